@@ -1,0 +1,5 @@
+"""`python -m asv_twin` is `asv-twin`."""
+
+from asv_twin.cli.main import main
+
+main()

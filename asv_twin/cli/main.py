@@ -1,0 +1,40 @@
+"""The `asv-twin` command. Each subcommand is the function `command` of its own module."""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from asv_twin.core.errors import InputError
+
+COMMANDS = ("demo", "replay", "convert", "ais", "up", "simulate", "experiment", "train")
+
+
+def build_app(arguments: list[str]) -> typer.Typer:
+    """The application, with only the subcommand that is asked for loaded."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+
+    @app.callback()
+    def _() -> None:
+        """A live traffic picture and a safety filter for autonomous vessels."""
+
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command(name)(import_module(f"asv_twin.cli.{name.replace('-', '_')}").command)
+    return app
+
+
+def main() -> None:
+    """Run the command line. Unusable input ends it with a plain message and status 2."""
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")  # the matrices are small
+    try:
+        build_app(sys.argv[1:])(prog_name="asv-twin")
+    except (InputError, OSError) as error:
+        print(f"asv-twin: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,28 @@
+"""The options that commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from asv_twin.core.validation import merge
+from asv_twin.pipeline.config import parse_assignments, read_config
+
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+Config = Annotated[
+    list[str] | None,
+    typer.Option("--config", metavar="FILE_OR_PRESET", help="Settings; later ones win."),
+]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="One setting.")]
+Seed = Annotated[int | None, typer.Option("--seed", min=0, help="Seed of everything random.")]
+
+
+def user_layer(
+    configs: list[str] | None, assignments: list[str] | None, seed: int | None
+) -> dict[str, Any]:
+    """The settings that the user asked for on the command line."""
+    return merge(
+        *map(read_config, configs or ()),
+        parse_assignments(assignments or ()),
+        {} if seed is None else {"seed": seed},
+    )

@@ -1,0 +1,1 @@
+"""Frames, angles, geodesy, and the records that stages exchange."""

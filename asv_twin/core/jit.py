@@ -1,0 +1,65 @@
+"""Compiling kernels with numba, with a disk cache that can be trusted."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_fingerprints: dict[str, str] = {}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call and keep the result on disk.
+
+    Division by zero gives inf or NaN as in NumPy, and the GIL is released. Numba alone would not
+    notice a change to a kernel that is called from another file, so the cache folder is named
+    after the sources of every kernel in reach. With no writable folder, nothing is kept.
+    """
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    fingerprint = _fingerprint(function)
+    root = _cache_root()
+    if root is None:
+        return cast(Function, numba.njit(function, **options))
+    config: Any = numba.config
+    before, config.CACHE_DIR = config.CACHE_DIR, str(root / fingerprint)
+    try:
+        return cast(Function, numba.njit(function, cache=True, **options))
+    finally:
+        config.CACHE_DIR = before
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """A digest of the function's file and of the kernel files that it imports, at any depth."""
+    module = function.__module__
+    if module not in _fingerprints:
+        imported = {
+            value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+            for value in function.__globals__.values()
+        }
+        digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
+        for name in sorted(imported & _fingerprints.keys()):
+            digest.update(_fingerprints[name].encode())
+        _fingerprints[module] = digest.hexdigest()[:16]
+    return _fingerprints[module]
+
+
+@cache
+def _cache_root() -> Path | None:
+    """`NUMBA_CACHE_DIR`, or else the user's cache folder; None if it can't be written."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "asv_twin" / "kernels"
+    with suppress(OSError):
+        root.mkdir(parents=True, exist_ok=True)
+    if os.access(root, os.W_OK):
+        return root
+    print(f"asv_twin: can't write to {root}, so kernels compile at each start", file=sys.stderr)
+    return None

@@ -1,0 +1,14 @@
+"""Finding the files that ship beside the code."""
+
+from functools import cache
+from pathlib import Path
+
+
+@cache
+def share_folder() -> Path:
+    """The folder that holds `package.xml`, `msg/` and `config/`, in a checkout or installed."""
+    package = Path(__file__).absolute().parents[1]
+    for folder in (package.parent, *(prefix / "share" / "asv_twin" for prefix in package.parents)):
+        if (folder / "package.xml").is_file():
+            return folder
+    raise FileNotFoundError(f"no share/asv_twin above {package}: the installation is incomplete")

@@ -1,0 +1,26 @@
+"""What is known of a sensor: where it is mounted, what it sees and how well."""
+
+from math import tau
+
+from asv_twin.core.settings import Section, setting
+
+
+class SensorSettings(Section):
+    """One sensor, by the name that its measurements carry."""
+
+    x: float = setting(0.0, "Mounting position, forward of the body frame's origin.", "m")
+    y: float = setting(0.0, "Mounting position, to the left.", "m")
+    z: float = setting(0.0, "Mounting position, up.", "m")
+    roll: float = setting(0.0, "Mounting roll.", "rad")
+    pitch: float = setting(0.0, "Mounting pitch.", "rad")
+    yaw: float = setting(0.0, "Mounting yaw, anticlockwise from the bow.", "rad")
+
+    sigma: float = setting(5.0, "Noise of a position on each axis, or of a range.", "m", gt=0)
+    sigma_bearing: float = setting(0.02, "Noise of a bearing.", "rad", gt=0)
+    p_detect: float = setting(0.9, "Probability of detection in one scan.", gt=0, le=1)
+    clutter_density: float = setting(
+        1e-6, "False detections in a scan, per unit of what it measures.", "1/m²", ge=0
+    )
+    min_range: float = setting(0.0, "It sees nothing nearer.", "m", ge=0)
+    max_range: float = setting(20000.0, "It sees nothing further.", "m", gt=0)
+    field_of_view: float = setting(tau, "Its sector, about its x axis.", "rad", gt=0)

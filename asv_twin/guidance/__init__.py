@@ -1,0 +1,1 @@
+"""Waypoint following, the COLREGs planner and the learned policy."""

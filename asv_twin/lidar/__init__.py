@@ -1,0 +1,1 @@
+"""From lidar points to clusters and hull fits."""

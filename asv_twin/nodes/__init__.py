@@ -1,0 +1,1 @@
+"""The ROS 2 processes. Nothing else imports rclpy."""

@@ -1,0 +1,1 @@
+"""Stages, their wiring and their settings."""

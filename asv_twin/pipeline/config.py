@@ -1,0 +1,81 @@
+"""Building settings from layers: presets, YAML files, `--set` and ROS parameters."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from asv_twin.core.documents import parse_yaml, read_yaml
+from asv_twin.core.errors import InputError, suggest
+from asv_twin.core.resources import share_folder
+from asv_twin.core.validation import merge, validate
+from asv_twin.pipeline.settings import Settings
+
+Layer = Mapping[str, Any]
+"""Some settings, nested or with dotted keys."""
+
+_FILE_SETTINGS = (("vessel",), ("land", "file"), ("policy", "file"))
+
+
+def build_settings(*layers: Layer) -> Settings:
+    """The defaults, overridden by each layer in turn."""
+    return validate(Settings, merge(*layers), "setting")
+
+
+def as_layer(settings: Settings) -> dict[str, Any]:
+    """The layer that gives these settings back: what was set, without the defaults."""
+    return settings.model_dump(mode="json", exclude_unset=True)
+
+
+def presets() -> dict[str, Path]:
+    """The configurations that ship with the package."""
+    return {path.stem: path for path in sorted((share_folder() / "config").glob("*.yaml"))}
+
+
+def read_config(name: str | Path) -> dict[str, Any]:
+    """The layer in a preset, a settings file or a ROS 2 parameter file."""
+    path = Path(name)
+    if not path.is_file():
+        known = presets()
+        if str(name) not in known:
+            hint = "" if path.suffix else suggest(str(name), known)
+            raise InputError(f"'{name}' is not a file or a preset ({', '.join(known)}). {hint}")
+        path = known[str(name)]
+    document = read_yaml(path)
+    if document is None:
+        return {}
+    if not isinstance(document, Mapping):
+        raise InputError(f"{path} must hold settings as 'name: value' lines")
+    layer = merge(*_ros_parameters(document)) or merge(document)
+    layer.pop("use_sim_time", None)
+    _anchor_files(layer, path.parent)
+    return layer
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """The layer in `KEY=VALUE` texts, each value read as YAML."""
+    layer = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set takes KEY=VALUE, not '{assignment}'")
+        layer[key.strip()] = parse_yaml(value, f"--set {key}") if value else ""
+    return layer
+
+
+def _ros_parameters(document: Layer) -> list[Layer]:
+    """Every `ros__parameters` block of a parameter file."""
+    blocks: list[Layer] = []
+    for key, value in document.items():
+        if isinstance(value, Mapping):
+            blocks += [value] if key == "ros__parameters" else _ros_parameters(value)
+    return blocks
+
+
+def _anchor_files(layer: dict[str, Any], folder: Path) -> None:
+    """Let a configuration name the files beside it, wherever it is run from."""
+    for *sections, key in _FILE_SETTINGS:
+        section = layer.get(sections[0]) if sections else layer
+        if isinstance(section, dict) and isinstance(section.get(key), str):
+            beside = folder / section[key]
+            if beside.is_file():
+                section[key] = str(beside.absolute())

@@ -1,0 +1,125 @@
+"""Running stages in one process, in stamp order, with the same result each time."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable
+from math import ceil, inf
+from time import perf_counter
+from typing import Any
+
+from asv_twin.core.records import Record
+from asv_twin.pipeline.settings import Settings
+from asv_twin.pipeline.stage import Outputs, Stage
+from asv_twin.pipeline.timing import Timing
+from asv_twin.pipeline.wiring import stages_for
+
+Listener = Callable[[str, Any], None]
+"""Called with the topic and the record."""
+
+IDLE_LIMIT = 3600.0
+"""Seconds without input after which ticks are skipped until the next record."""
+
+
+class Pipeline:
+    """Some stages, joined by their topics.
+
+    A tick at time t sees every input stamped up to and including t. Stages that tick at the same
+    time do so in the order in which they were added, each after the outputs of the one before.
+    """
+
+    def __init__(self) -> None:
+        self.stages: dict[str, Stage] = {}
+        self.timing: dict[str, Timing] = defaultdict(Timing)
+        self._subscribers: dict[str, list[str]] = defaultdict(list)
+        self._listeners: list[tuple[Listener, Listener | None]] = []
+        self._wanted: set[str] = set()
+        self._next_tick: dict[str, int] = {}
+
+    def add(self, name: str, stage: Stage, inputs: Iterable[str]) -> None:
+        """Add a stage that receives the topics `inputs`."""
+        self.stages[name] = stage
+        stage.wanted = self._wanted
+        for topic in inputs:
+            self._subscribers[topic].append(name)
+            self._wanted.add(topic)
+        stage.warm_up()
+
+    def add_wired(self, topics: Iterable[str], settings: Settings) -> None:
+        """Add the standard stages that have work to do when `topics` come from outside."""
+        for wiring in stages_for(topics, settings):
+            self.add(wiring.name, wiring.build(settings), wiring.inputs)
+
+    def listen(
+        self, listener: Listener, *, on_tick: Listener | None = None, wanting: Iterable[str] = ()
+    ) -> None:
+        """Show every record to `listener`, and the direct outputs of ticks to `on_tick` too.
+
+        `wanting` asks for outputs that are built only on demand.
+        """
+        self._listeners.append((listener, on_tick))
+        self._wanted.update(wanting)
+
+    def feed(self, topic: str, record: Record) -> None:
+        """Run the ticks before the record's stamp, then deliver it."""
+        if self._next_tick and record.stamp > (idle := self._next_time() + IDLE_LIMIT):
+            self.advance(idle)
+            self._next_tick.clear()
+        self._run_ticks(record.stamp, inclusive=False)
+        self._deliver([(topic, record)])
+
+    def advance(self, until: float) -> None:
+        """Run the ticks up to and including `until`. The first call starts the clock there."""
+        self._run_ticks(until, inclusive=True)
+
+    def reset(self) -> None:
+        """Start afresh, because time has jumped back."""
+        self._next_tick.clear()
+        for stage in self.stages.values():
+            stage.reset()
+
+    def close(self) -> None:
+        """Close every stage."""
+        for stage in self.stages.values():
+            stage.close()
+
+    def _run_ticks(self, until: float, *, inclusive: bool) -> None:
+        if not self._next_tick:
+            self._next_tick = {
+                name: ceil(round(until / stage.period, 6))
+                for name, stage in self.stages.items()
+                if stage.period
+            }
+        while (now := self._next_time()) < until or (inclusive and now == until):
+            for name in self._next_tick:
+                if self._tick_time(name) == now:
+                    self._next_tick[name] += 1
+                    self._tick(name, now)
+
+    def _tick_time(self, name: str) -> float:
+        return round(self._next_tick[name] * (self.stages[name].period or inf), 6)
+
+    def _next_time(self) -> float:
+        return min(map(self._tick_time, self._next_tick), default=inf)
+
+    def _tick(self, name: str, now: float) -> None:
+        outputs = self._timed(name, self.stages[name].tick, now)
+        for _, on_tick in self._listeners:
+            for topic, record in outputs if on_tick else ():
+                on_tick(topic, record)  # type: ignore[misc]
+        self._deliver(outputs)
+
+    def _deliver(self, outputs: Outputs) -> None:
+        queue = deque(outputs)
+        while queue:
+            topic, record = queue.popleft()
+            for listener, _ in self._listeners:
+                listener(topic, record)
+            for name in self._subscribers.get(topic, ()):
+                queue.extend(self._timed(name, self.stages[name].receive, topic, record))
+
+    def _timed(self, name: str, call: Callable[..., Outputs], *arguments: Any) -> Outputs:
+        """Call a stage. Calls that only store a pose or a plan would hide the real work's time."""
+        started = perf_counter()
+        outputs = call(*arguments)
+        if outputs or arguments[0] in ("measurements", "ais"):
+            self.timing[name].add(perf_counter() - started)
+        return outputs

@@ -1,0 +1,62 @@
+"""Every setting, gathered from the packages that declare them."""
+
+from typing import Literal
+
+from asv_twin.core.sensor_settings import SensorSettings
+from asv_twin.core.settings import Section, setting
+from asv_twin.guidance.colregs_settings import ColregsSettings
+from asv_twin.guidance.policy_settings import PolicySettings
+from asv_twin.guidance.settings import RouteSettings
+from asv_twin.lidar.settings import LidarSettings
+from asv_twin.nmea.settings import AisSettings, DatumSettings, OwnShipSettings
+from asv_twin.safety.settings import LandSettings, SafetySettings
+from asv_twin.sensing.settings import SensorControlSettings
+from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.vessel.settings import (
+    ObserverSettings,
+    ThrusterAdapterSettings,
+    TwistAdapterSettings,
+)
+
+
+class ReplaySettings(Section):
+    """Reading recordings."""
+
+    reorder_window: float = setting(
+        5.0, "Records up to this late are put in order; later ones are dropped.", "s", ge=0, le=3600
+    )
+    start_time: float | None = setting(None, "Unix time of a log that holds no times.", "s", ge=0)
+    line_period: float | None = setting(
+        None, "Time between the lines of a log that holds no times.", "s", gt=0
+    )
+    day_first: bool | None = setting(None, "Whether 01/02/2024 in a CSV file is 1 February.")
+    topics: tuple[str, ...] = setting((), "Bag topics to prefer, where several have the same type.")
+    write_bag: bool = setting(True, "Write `bag/` into the output folder.")
+
+
+class Settings(Section):
+    """The whole system."""
+
+    vessel: str = setting(
+        "milliampere", "`milliampere`, `viknes`, `otter`, `cybership2`, or a vessel's YAML file."
+    )
+    guidance: Literal["waypoints", "colregs", "policy"] = setting(
+        "waypoints", "What steers along the route. Without a route, nothing does."
+    )
+    seed: int = setting(0, "Seed of everything random.", ge=0)
+    datum: DatumSettings = DatumSettings()
+    ais: AisSettings = AisSettings()
+    own_ship: OwnShipSettings = OwnShipSettings()
+    sensors: dict[str, SensorSettings] = setting({}, "Sensors by name.")
+    lidar: LidarSettings = LidarSettings()
+    tracker: TrackerSettings = TrackerSettings()
+    sensor_control: SensorControlSettings = SensorControlSettings()
+    land: LandSettings = LandSettings()
+    route: RouteSettings = RouteSettings()
+    colregs: ColregsSettings = ColregsSettings()
+    policy: PolicySettings = PolicySettings()
+    observer: ObserverSettings = ObserverSettings()
+    safety: SafetySettings = SafetySettings()
+    twist_adapter: TwistAdapterSettings = TwistAdapterSettings()
+    thruster_adapter: ThrusterAdapterSettings = ThrusterAdapterSettings()
+    replay: ReplaySettings = ReplaySettings()

@@ -1,0 +1,1 @@
+"""One module a stage. Each joins an algorithm package to topics and settings."""

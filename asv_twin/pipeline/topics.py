@@ -1,0 +1,53 @@
+"""The topics, with the record that each carries."""
+
+from typing import NamedTuple
+
+from asv_twin.core import records
+
+
+class Topic(NamedTuple):
+    """A topic's record type and how it is delivered."""
+
+    record: type
+    meaning: str
+    depth: int = 10
+    """How many messages may wait for a busy node. Past that the oldest are dropped."""
+    latched: bool = False
+    """Its last message stays true, and reaches nodes that start later."""
+
+
+TOPICS = {
+    "nmea": Topic(records.Sentence, "NMEA 0183 sentences", depth=2000),
+    "ais": Topic(records.AisReport, "decoded AIS reports", depth=2000),
+    "fix": Topic(records.Fix, "own GNSS position", depth=100),
+    "imu": Topic(records.Attitude, "own attitude", depth=100),
+    "odom": Topic(records.Odometry, "own pose in `map`, and body velocity", depth=200),
+    "datum": Topic(records.Fix, "the origin of `map`", latched=True),
+    "wind": Topic(records.Wind, "apparent wind in the body frame"),
+    "/tf": Topic(records.Transforms, "mounting poses", depth=100),
+    "/tf_static": Topic(records.Transforms, "mounting poses", latched=True),
+    "points": Topic(records.PointCloud, "lidar clouds", depth=3),
+    "scan": Topic(records.LaserScan, "planar lidar scans"),
+    "measurements": Topic(records.MeasurementSet, "one scan of one sensor", depth=200),
+    "outlines": Topic(records.OutlineSet, "quays and shore that a lidar sees"),
+    "land": Topic(records.OutlineSet, "charted land and keep-out areas", latched=True),
+    "tracks": Topic(records.TrackSet, "the traffic picture", depth=2),
+    "belief": Topic(records.Belief, "the filter's density, while subscribed to", depth=1),
+    "sensor_plan": Topic(records.SensorPlan, "each sensing action's reward, and the choice"),
+    "route": Topic(records.Path, "waypoints in `map`", latched=True),
+    "guidance_plan": Topic(records.GuidancePlan, "guidance's choice and its alternatives"),
+    "cmd_vel": Topic(records.Twist, "a velocity command", depth=1),
+    "cmd_wrench": Topic(records.Wrench, "the controller's command", depth=1),
+    "cmd_wrench_safe": Topic(records.Wrench, "the command after the safety filter"),
+    "disturbance": Topic(records.Wrench, "estimated force of wind, waves and current"),
+    "safety_status": Topic(records.SafetyStatus, "what the safety filter did, and why"),
+    "safe_path": Topic(records.Path, "the safety filter's plan, while subscribed to"),
+    "thrusters/*": Topic(records.Thrust, "one set point a topic"),
+    "markers": Topic(records.Markers, "the picture for RViz, while subscribed to"),
+    "truth": Topic(records.TrackSet, "true positions, for scoring; own ship is named `own`"),
+}
+
+
+def topic_of(name: str) -> Topic:
+    """The entry for a topic's name."""
+    return TOPICS["thrusters/*" if name.startswith("thrusters/") else name]

@@ -1,0 +1,1 @@
+"""Bags and other people's logs, in and out."""

@@ -1,0 +1,1 @@
+"""Information rewards, steering, sensor selection and radio energy."""

@@ -1,0 +1,1 @@
+"""Motion and sensor models, association, and one module a filter."""

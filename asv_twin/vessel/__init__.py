@@ -1,0 +1,1 @@
+"""The 3-DOF vessel model, its thrusters and the disturbance observer."""
