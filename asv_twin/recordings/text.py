@@ -1,0 +1,89 @@
+"""Streaming the lines of a text file, however it was saved."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import IO, Any
+
+from asv_twin.core.documents import detect_encoding
+from asv_twin.core.errors import InputError
+
+CHUNK = 1 << 16
+MAX_LINE = 1 << 16
+"""Characters. A longer line is cut, and so fails as a bad record."""
+
+_PACKINGS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError)
+
+
+class TextFile:
+    """A file's lines, without their ends: plain or compressed, in any encoding, LF, CRLF or CR."""
+
+    def __init__(self, path: Path, notes: list[str] | None = None) -> None:
+        """Damage to the file is told in `notes`."""
+        self.path = path
+        self.progress = 0.0
+        self._notes = [] if notes is None else notes
+
+    def __iter__(self) -> Iterator[str]:
+        for batch in self.batches():
+            yield from batch
+
+    def batches(self) -> Iterator[list[str]]:
+        """The lines, a few hundred at a time."""
+        rest = ""
+        for text in self.chunks():
+            *lines, rest = (rest + text).split("\n")
+            rest = rest[:MAX_LINE]
+            yield lines
+        if rest := rest.rstrip("\x1a\0"):
+            yield [rest]
+
+    def chunks(self) -> Generator[str, None, None]:
+        """The text in pieces, with every line end made LF."""
+        decoder = None
+        for chunk in self._bytes():
+            if decoder is None:
+                characters = codecs.getincrementaldecoder(detect_encoding(chunk))("replace")
+                decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+            yield decoder.decode(chunk)
+        if decoder is not None:
+            yield decoder.decode(b"", final=True)
+
+    def _bytes(self) -> Iterator[bytes]:
+        try:
+            file = self.path.open("rb")
+        except OSError as error:
+            raise InputError(f"can't read {self.path}: {error.strerror}") from None
+        with file:
+            size, start = self.path.stat().st_size, file.peek(8)
+            unpack = next((way for mark, way in _PACKINGS.items() if start.startswith(mark)), None)
+            stream = unpack(file) if unpack else file
+            try:
+                while chunk := stream.read1(CHUNK):
+                    self.progress = min(file.tell() / size, 1.0) if size else 0.0
+                    yield chunk
+            except _DAMAGE as error:
+                self._notes.append(f"{self.path.name} is damaged ({error}). Its start was read.")
+        self.progress = 1.0
+
+
+def head(path: Path) -> str:
+    """The start of a file's text, for telling its format. It is empty if there is no such file."""
+    text = ""
+    if path.is_file():
+        with closing(TextFile(path).chunks()) as chunks:
+            for chunk in chunks:
+                if len(text := text + chunk) >= CHUNK // 2:
+                    break
+    return text
