@@ -1,0 +1,95 @@
+"""`asv-twin experiment`: a Monte Carlo study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.table import Table
+
+from asv_twin.cli.options import Config, Out, Seed, Set, user_layer
+from asv_twin.core.validation import declared_fields, validate
+from asv_twin.evaluation.experiments.registry import MODULES, load_experiment
+from asv_twin.evaluation.experiments.sweep import sweep_points
+from asv_twin.pipeline.settings import Settings
+
+MAX_RUNS = 100_000
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=", ".join(MODULES) + ".")],
+    runs: Annotated[
+        int | None, typer.Option(min=1, max=MAX_RUNS, help="Trials; each study has a default.")
+    ] = None,
+    out: Out = Path("results"),
+    config: Config = None,
+    assignments: Set = None,
+    seed: Seed = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Processes; one a core by default.")
+    ] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    parameters: Annotated[
+        bool, typer.Option("--parameters", help="List the study's parameters and stop.")
+    ] = False,
+) -> None:
+    """Run a Monte Carlo study. --set sets a parameter, and a list of values sweeps it."""
+    from asv_twin.evaluation.experiments.report import write_report
+    from asv_twin.evaluation.experiments.trials import run_trials
+
+    experiment = load_experiment(name)
+    if parameters:
+        Console(markup=False).print(_parameter_table(experiment.parameters))
+        return
+    layer = user_layer(config, assignments, seed)
+    seed = validate(Settings, {"seed": layer.pop("seed", 0)}, "setting").seed
+    runs = runs or experiment.runs
+    points = sweep_points(experiment, layer)
+    out.mkdir(parents=True, exist_ok=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True)) as progress:
+        task = progress.add_task(name, total=runs * len(points))
+        results = run_trials(
+            experiment,
+            points,
+            runs,
+            seed,
+            workers=workers,
+            scheduler=dask,
+            on_trial=lambda: progress.advance(task),
+        )
+    heading = {"experiment": name, "runs": runs, "seed": seed}
+    summary = write_report(out, heading, experiment, points, results)
+    for entry in summary.get("sweep", [summary]):
+        Console(markup=False).print(_figure_table(entry))
+    print(f"Means with 95% intervals. The summary and the plots are in {out}")
+
+
+def _parameter_table(model: type[Any]) -> Table:
+    table = Table("parameter", "default", "unit", "meaning", box=None)
+    for name, field in declared_fields(model):
+        unit = field.json_schema_extra["unit"] if isinstance(field.json_schema_extra, dict) else ""
+        table.add_row(name, str(field.default), str(unit), field.description)
+    return table
+
+
+def _figure_table(entry: Mapping[str, Any]) -> Table:
+    from asv_twin.evaluation.experiments.report import headline_figures
+
+    names = headline_figures(entry["methods"])
+    swept = ", ".join(f"{name}={value}" for name, value in entry.get("swept", {}).items())
+    table = Table("method", *names, title=swept, box=None)
+    for method, figures in entry["methods"].items():
+        table.add_row(method, *(_cell(figures, name) for name in names))
+    return table
+
+
+def _cell(figures: Mapping[str, Any], name: str) -> str:
+    value, (low, high) = figures.get(name), figures.get(f"{name}_ci", (None, None))
+    if value is None:
+        return ""
+    return f"{value:.4g}" if low is None else f"{value:.4g} ± {(high - low) / 2:.3g}"
