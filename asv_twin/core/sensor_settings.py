@@ -16,11 +16,22 @@ class SensorSettings(Section):
     yaw: float = setting(0.0, "Mounting yaw, anticlockwise from the bow.", "rad")
 
     sigma: float = setting(5.0, "Noise of a position on each axis, or of a range.", "m", gt=0)
+    sigma_growth: float = setting(0.0, "Times range squared, it adds to `sigma`.", "1/m", ge=0)
     sigma_bearing: float = setting(0.02, "Noise of a bearing.", "rad", gt=0)
-    p_detect: float = setting(0.9, "Probability of detection in one scan.", gt=0, le=1)
-    clutter_density: float = setting(
-        1e-6, "False detections in a scan, per unit of what it measures.", "1/m²", ge=0
+
+    p_detect: float = setting(0.9, "Probability of detection in one scan, nearby.", gt=0, le=1)
+    full_range: float = setting(0.0, "`p_detect` holds out to this range.", "m", ge=0)
+    p_detect_slope: float = setting(0.0, "Its linear fall beyond `full_range`.", "1/m", ge=0)
+    p_detect_sigma: float | None = setting(
+        None, "Width of its Gaussian fall beyond `full_range`.", "m", gt=0
     )
     min_range: float = setting(0.0, "It sees nothing nearer.", "m", ge=0)
     max_range: float = setting(20000.0, "It sees nothing further.", "m", gt=0)
     field_of_view: float = setting(tau, "Its sector, about its x axis.", "rad", gt=0)
+
+    clutter_density: float = setting(
+        1e-6, "False detections in a scan of positions, or of ranges with bearings.", "1/m²", ge=0
+    )
+    clutter_rate: float = setting(
+        1.0, "False detections in a scan of bearings alone, or of ranges alone.", ge=0
+    )

@@ -1,11 +1,25 @@
 """Settings of the tracker."""
 
+from typing import Literal
+
 from asv_twin.core.settings import Section, setting
 
 
 class TrackerSettings(Section):
     """The tracker."""
 
+    filter: Literal["pmb", "cphd", "cbmember", "bernoulli"] = setting(
+        "pmb", "The multi-object filter."
+    )
     period: float = setting(
         1.0, "Longest time between two pictures; also the step of `tracks.csv`.", "s", gt=0
     )
+    min_interval: float = setting(
+        0.08, "A scan is followed by a picture if the last is at least this old.", "s", ge=0
+    )
+    late_window: float = setting(
+        3.0, "Scans up to this far behind the newest are used; older ones are dropped.", "s", ge=0
+    )
+    stationary_speed: float = setting(0.5, "Slower objects are flagged `stationary`.", "m/s", gt=0)
+    max_speed: float = setting(20.0, "The speed of the fastest vessel to expect.", "m/s", gt=0)
+    horizon: float = setting(180.0, "Length of the predicted paths.", "s", gt=0, le=3600)

@@ -1,0 +1,118 @@
+"""What a multi-object filter is, and the filters that there are."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from importlib import import_module
+from math import nan
+from typing import ClassVar, NamedTuple
+
+from asv_twin.core.counts import Counts
+from asv_twin.core.errors import InputError
+from asv_twin.core.records import Array, Belief, Kind
+from asv_twin.tracking.scan import Scan
+from asv_twin.tracking.settings import TrackerSettings
+
+FILTERS = {
+    "pmb": "asv_twin.tracking.pmb:PmbFilter",
+}
+"""Where each choice of `tracker.filter` lives. Only the chosen one is imported."""
+
+
+class Transponder(NamedTuple):
+    """An AIS position report in `map`, moved from the antenna to the hull's centre."""
+
+    stamp: float
+    mmsi: int
+    position: Array
+    """(2,)"""
+    position_variance: float
+    velocity: Array
+    """(2,), NaN if unknown."""
+    velocity_variance: float
+    fixed: bool = False
+    """It is an aid to navigation."""
+    name: str = ""
+    length: float = nan
+    width: float = nan
+    heading: float = nan
+
+
+class Description(NamedTuple):
+    """What is known of an object besides its motion. These are fields of `Track`."""
+
+    sensors: tuple[str, ...] = ()
+    last_seen: float = nan
+    mmsi: int = 0
+    name: str = ""
+    length: float = nan
+    width: float = nan
+    yaw: float = nan
+    bow_known: bool = False
+
+
+@dataclass(slots=True)
+class Estimates:
+    """The n confirmed objects at one time. A filter may leave out the optional parts."""
+
+    labels: Array
+    """(n,) positive integers that stay with their objects, and are never used again."""
+    existence: Array
+    means: Array
+    """(n, 4): east, north, v_east, v_north."""
+    covariances: Array
+    """(n, 4, 4)"""
+    descriptions: list[Description] | None = None
+    stationary: Array | None = None
+    """(n,) flags. Without them, the speed decides."""
+    turn_rates: Array | None = None
+    """(n,) rad/s, which bend the start of the predicted paths."""
+    agility: Array | None = None
+    """(n,) spectral densities of acceleration (m²/s³), which widen the predicted paths."""
+
+
+class Filter(ABC):
+    """A multi-object filter. It starts empty, and takes its time from the scans."""
+
+    name: ClassVar[str]
+    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
+    """The measurements that it can use."""
+
+    def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
+        self.settings = settings
+        self.counts = Counts()
+
+    @abstractmethod
+    def update(self, scan: Scan) -> None:
+        """Predict to the scan's time and take it in.
+
+        A scan may be older than the newest by up to `settings.late_window`. Don't predict back:
+        compare it with where each object was then, its position less the lag times its velocity.
+        """
+
+    @abstractmethod
+    def estimate(self, stamp: float) -> Estimates:
+        """The confirmed objects, predicted to `stamp`. The filter does not change."""
+
+    @abstractmethod
+    def belief(self, stamp: float) -> Belief:
+        """The density, predicted to `stamp`, with labels as ids. The filter does not change."""
+
+    def update_ais(self, report: Transponder) -> None:
+        """Take in one AIS report."""
+        raise self.refusal("AIS reports")
+
+    def forget(self, now: float) -> None:  # noqa: B027
+        """Drop what has gone unseen for too long. It is called every period, scans or none."""
+
+    def refusal(self, what: str) -> InputError:
+        """The error for an input that this filter can't use."""
+        return InputError(
+            f"tracker.filter '{self.name}' can't use {what}; 'pmb' takes every kind of sensor"
+        )
+
+
+def create_filter(settings: TrackerSettings, seed: int = 0) -> Filter:
+    """An empty filter of the kind that the settings name."""
+    module, _, name = FILTERS[settings.filter].partition(":")
+    chosen: type[Filter] = getattr(import_module(module), name)
+    return chosen(settings, seed)
