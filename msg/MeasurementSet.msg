@@ -17,3 +17,8 @@ float64[3] pose
 float64[] values        # n x d, where d is 2 for the first two kinds and 1 for the others
 float64[] covariances   # n x d x d; empty to use the sensor's settings
 HullFits hulls
+
+# What the sensor knows of itself. Each is unknown unless above zero, and a setting overrides it.
+float64 max_range        # m
+float64 field_of_view    # rad, centred on the yaw in `pose`
+float64 clutter_density  # false detections in a scan, per unit of what it measures

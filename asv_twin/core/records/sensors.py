@@ -155,6 +155,9 @@ class MeasurementSet:
     pose: Array = field(default_factory=lambda: np.full(3, nan))
     hulls: HullFits = field(default_factory=lambda: _NO_HULLS)
     source: str = ""
+    max_range: float = nan
+    field_of_view: float = nan
+    clutter_density: float = nan
 
     def __post_init__(self) -> None:
         size = self.kind.dimension
