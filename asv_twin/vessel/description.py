@@ -1,0 +1,162 @@
+"""A vessel as its YAML file describes it, and what follows from that."""
+
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import model_validator
+
+from asv_twin.core.documents import read_yaml
+from asv_twin.core.errors import InputError, suggest
+from asv_twin.core.records import Array
+from asv_twin.core.resources import share_folder
+from asv_twin.core.settings import Section, setting
+from asv_twin.core.validation import validate
+from asv_twin.vessel.model import AIR_DENSITY
+from asv_twin.vessel.thrusters import Actuation, Thruster
+
+Row = tuple[float, float, float]
+
+WIND_DRAG = (0.7, 0.9)
+"""Drag coefficients of the frontal and the lateral area."""
+
+
+class Damping(Section):
+    """Hydrodynamic derivatives, in the parameter array's order. `Yrv` multiplies |r| v."""
+
+    Xu: float = setting(0.0, "", le=0)
+    Xuu: float = setting(0.0, "", le=0)
+    Xuuu: float = setting(0.0, "", le=0)
+    Yv: float = setting(0.0, "", le=0)
+    Yvv: float = setting(0.0, "", le=0)
+    Yvvv: float = setting(0.0, "", le=0)
+    Yrv: float = 0.0
+    Yr: float = 0.0
+    Yvr: float = 0.0
+    Yrr: float = 0.0
+    Nv: float = 0.0
+    Nvv: float = 0.0
+    Nrv: float = 0.0
+    Nr: float = setting(0.0, "", le=0)
+    Nvr: float = 0.0
+    Nrr: float = setting(0.0, "", le=0)
+    Nrrr: float = setting(0.0, "", le=0)
+
+    def resistance(self, axis: int) -> np.polynomial.Polynomial:
+        """The drag of pure surge (0), sway (1) or yaw (2), as a polynomial in that speed."""
+        terms = (
+            (self.Xu, self.Xuu, self.Xuuu),
+            (self.Yv, self.Yvv, self.Yvvv),
+            (self.Nr, self.Nrr, self.Nrrr),
+        )
+        return -np.polynomial.Polynomial([0.0, *terms[axis]])
+
+    def steady_speed(self, axis: int, force: float) -> float:
+        """The speed along one axis at which drag balances a positive force."""
+        roots = (self.resistance(axis) - force).roots()
+        return float(roots[np.isreal(roots)].real.max())
+
+
+class Vessel(Section):
+    """A hull, its dynamics and its thrusters. The body frame's origin is the hull's centre."""
+
+    version: Literal[1] = 1
+    name: str = setting(..., "What to call it.", max_length=100)
+    source: str = setting("", "Where the figures come from.")
+    assumed: tuple[str, ...] = setting((), "The entries that the source does not give.")
+    length: float = setting(..., "Overall.", "m", gt=0, le=500)
+    width: float = setting(..., "Overall.", "m", gt=0, le=100)
+    cruise_speed: float = setting(..., "The speed of a route that names none.", "m/s", gt=0)
+    mass: tuple[Row, Row, Row] = setting(..., "M, with added mass.", "kg, kg m, kg m²")
+    damping: Damping
+    thrusters: tuple[Thruster, ...] = setting(..., "What drives it.", min_length=1, max_length=16)
+    frontal_area: float = setting(0.0, "Above the water, for wind.", "m²", ge=0)
+    lateral_area: float = setting(0.0, "Above the water, for wind.", "m²", ge=0)
+
+    @model_validator(mode="after")
+    def _check_physics(self) -> "Vessel":
+        M = np.array(self.mass)
+        if M[0, 1:].any() or M[1:, 0].any() or np.linalg.eigvalsh(M + M.T).min() <= 0:
+            raise ValueError("`mass` must be positive definite, with surge uncoupled from the rest")
+        for axis, names in enumerate(("Xu, Xuu or Xuuu", "Yv, Yvv or Yvvv", "Nr, Nrr or Nrrr")):
+            if not self.damping.resistance(axis).coef.any():
+                raise ValueError(f"`damping` needs a negative {names}")
+        if len({thruster.name for thruster in self.thrusters}) < len(self.thrusters):
+            raise ValueError("two thrusters have the same name")
+        if self.cruise_speed > self.top_speed:
+            raise ValueError(f"`cruise_speed` is over the top speed of {self.top_speed:.2f} m/s")
+        if self.max_step < 1e-3:
+            raise ValueError("`mass` is too small for this damping and thrust: check the units")
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Vessel) and self.model_dump() == other.model_dump()
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+    @cached_property
+    def actuation(self) -> Actuation:
+        """The wrenches that its thrusters can give."""
+        return Actuation(self.thrusters)
+
+    @cached_property
+    def top_speed(self) -> float:
+        """Straight ahead in calm water (m/s)."""
+        return self.damping.steady_speed(0, self.actuation.wrench_max[0])
+
+    @cached_property
+    def top_yaw_rate(self) -> float:
+        """Turning on the spot (rad/s)."""
+        return self.damping.steady_speed(2, self.actuation.wrench_max[2])
+
+    @cached_property
+    def max_step(self) -> float:
+        """The longest Runge-Kutta step (s) that is stable, with a margin, in the hardest turn."""
+        centripetal = self.mass[0][0] * self.top_speed * self.top_yaw_rate
+        speeds = self.top_speed, self.damping.steady_speed(1, centripetal), self.top_yaw_rate
+        stiffness = max(
+            self.damping.resistance(axis).deriv()(speed) / self.mass[axis][axis]
+            for axis, speed in enumerate(speeds)
+        )
+        return min(0.5, 1.5 / float(stiffness))
+
+    @cached_property
+    def parameters(self) -> Array:
+        """The flat array that `asv_twin.vessel.model` takes."""
+        M = np.array(self.mass)
+        entries = [0, 1, 1, 2, 2], [0, 1, 2, 1, 2]
+        wind = 0.5 * AIR_DENSITY * np.multiply(WIND_DRAG, (self.frontal_area, self.lateral_area))
+        damping = self.damping.model_dump().values()
+        return np.array([*M[*entries], *np.linalg.inv(M)[*entries], *damping, *wind, self.max_step])
+
+
+def vessel_presets() -> dict[str, Path]:
+    """The vessels that ship with the package."""
+    folder = share_folder() / "config" / "vessels"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def load_vessel(name: str | Path) -> Vessel:
+    """A preset by its name, or the vessel in a YAML file."""
+    presets = vessel_presets()
+    if str(name).lower() in presets:
+        return _read_preset(presets[str(name).lower()])
+    if not Path(name).is_file():
+        hint = "" if Path(name).suffix else suggest(str(name), presets)
+        raise InputError(f"vessel '{name}' is not a file or one of {', '.join(presets)}. {hint}")
+    return _read(Path(name))
+
+
+def _read(path: Path) -> Vessel:
+    document = read_yaml(path)
+    if not isinstance(document, dict):
+        raise InputError(f"{path} must describe a vessel in 'name: value' lines")
+    try:
+        return validate(Vessel, {"name": path.stem, **document}, "entry")
+    except InputError as error:
+        raise InputError(f"vessel {path}: {error}") from None
+
+
+_read_preset = cache(_read)
