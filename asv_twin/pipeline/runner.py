@@ -30,7 +30,7 @@ class Pipeline:
         self.stages: dict[str, Stage] = {}
         self.timing: dict[str, Timing] = defaultdict(Timing)
         self._subscribers: dict[str, list[str]] = defaultdict(list)
-        self._listeners: list[tuple[Listener, Listener | None]] = []
+        self._listeners: list[Listener] = []
         self._wanted: set[str] = set()
         self._next_tick: dict[str, int] = {}
 
@@ -48,14 +48,9 @@ class Pipeline:
         for wiring in stages_for(topics, settings):
             self.add(wiring.name, wiring.build(settings), wiring.inputs)
 
-    def listen(
-        self, listener: Listener, *, on_tick: Listener | None = None, wanting: Iterable[str] = ()
-    ) -> None:
-        """Show every record to `listener`, and the direct outputs of ticks to `on_tick` too.
-
-        `wanting` asks for outputs that are built only on demand.
-        """
-        self._listeners.append((listener, on_tick))
+    def listen(self, listener: Listener, *, wanting: Iterable[str] = ()) -> None:
+        """Show every record to `listener`. `wanting` asks for outputs built only on demand."""
+        self._listeners.append(listener)
         self._wanted.update(wanting)
 
     def feed(self, topic: str, record: Record) -> None:
@@ -92,7 +87,7 @@ class Pipeline:
             for name in self._next_tick:
                 if self._tick_time(name) == now:
                     self._next_tick[name] += 1
-                    self._tick(name, now)
+                    self._deliver(self._timed(name, self.stages[name].tick, now))
 
     def _tick_time(self, name: str) -> float:
         return round(self._next_tick[name] * (self.stages[name].period or inf), 6)
@@ -100,18 +95,11 @@ class Pipeline:
     def _next_time(self) -> float:
         return min(map(self._tick_time, self._next_tick), default=inf)
 
-    def _tick(self, name: str, now: float) -> None:
-        outputs = self._timed(name, self.stages[name].tick, now)
-        for _, on_tick in self._listeners:
-            for topic, record in outputs if on_tick else ():
-                on_tick(topic, record)  # type: ignore[misc]
-        self._deliver(outputs)
-
     def _deliver(self, outputs: Outputs) -> None:
         queue = deque(outputs)
         while queue:
             topic, record = queue.popleft()
-            for listener, _ in self._listeners:
+            for listener in self._listeners:
                 listener(topic, record)
             for name in self._subscribers.get(topic, ()):
                 queue.extend(self._timed(name, self.stages[name].receive, topic, record))
