@@ -1,0 +1,167 @@
+"""What the report remembers of a run, in bounded memory.
+
+`clock` is the run's own time: seconds since its start, which go on rising when stamps jump back.
+"""
+
+from dataclasses import dataclass
+from math import floor, hypot, inf, nan
+
+from asv_twin.core.records import Odometry, SafetyMode, SafetyStatus, TrackSet
+from asv_twin.pipeline.picture import track_label
+
+
+class Series:
+    """JSON texts in time order, one in each `step`. The step doubles when they outgrow a limit."""
+
+    def __init__(self, step: float, max_items: int, max_bytes: float = inf) -> None:
+        self.step = step
+        self.thinned = False
+        self.items: list[tuple[float, str]] = []
+        self.due = -inf
+        """The clock from which it takes another text."""
+        self._max_items, self._max_bytes = max_items, max_bytes
+        self._bytes = 0
+
+    def add(self, clock: float, text: str) -> None:
+        """Keep a text; call it only once `due` is reached."""
+        self.items.append((clock, text))
+        self._bytes += len(text)
+        while len(self.items) > self._max_items or (
+            self._bytes > self._max_bytes and len(self.items) > 1
+        ):
+            self._thin()
+        self.due = (floor(clock / self.step) + 1) * self.step
+
+    def _thin(self) -> None:
+        self.step *= 2
+        self.thinned = True
+        first_in_step = {floor(item[0] / self.step): item for item in reversed(self.items)}
+        self.items = sorted(first_in_step.values())
+        self._bytes = sum(len(text) for _, text in self.items)
+
+
+@dataclass(slots=True)
+class Intervention:
+    """A spell in which the safety filter kept to one mode, other than passing the command."""
+
+    start: float
+    end: float
+    first: SafetyStatus
+    clearance: float
+    own: Odometry | None
+    commands: int = 1
+    frame: str = ""
+    """The frame of its first moment, if there was room to keep it."""
+
+    def absorb(self, end: float, clearance: float, commands: int) -> None:
+        """Take in a later spell."""
+        self.end = end
+        self.commands += commands
+        if not self.clearance <= clearance and clearance == clearance:
+            self.clearance = clearance
+
+
+class Interventions:
+    """Every time the filter stepped in. When they are too many, neighbours in time are joined."""
+
+    MAX_SPELLS = 400
+    MAX_FRAME_BYTES = 1_000_000
+
+    def __init__(self) -> None:
+        self.spells: list[Intervention] = []
+        self.gap = 1.0
+        """Spells of one mode that are no more than this many seconds apart count as one."""
+        self._latest: dict[SafetyMode, Intervention] = {}
+
+    def add(self, clock: float, status: SafetyStatus, own: Odometry | None) -> Intervention | None:
+        """Take a status. Returns the spell that it begins, if it does."""
+        if status.mode in (SafetyMode.PASSED, SafetyMode.DISABLED):
+            return None
+        spell = Intervention(clock, clock, status, status.clearance, own)
+        if not self._append(spell):
+            return None
+        while len(self.spells) > self.MAX_SPELLS:
+            self.gap *= 2
+            spells, self.spells, self._latest = self.spells, [], {}
+            for earlier in spells:
+                self._append(earlier)
+        return spell
+
+    def keep_frame(self, spell: Intervention, frame: str) -> None:
+        """Attach a frame. Past the budget, those of the spells with most clearance go first."""
+        spell.frame = frame
+        framed = [spell for spell in self.spells if spell.frame]
+        excess = sum(len(spell.frame) for spell in framed) - self.MAX_FRAME_BYTES
+        if excess > 0:
+            for spell in sorted(framed, key=lambda spell: -min(inf, spell.clearance)):
+                if excess > 0:
+                    excess -= len(spell.frame)
+                    spell.frame = ""
+
+    def _append(self, spell: Intervention) -> bool:
+        latest = self._latest.get(spell.first.mode)
+        if latest and spell.start - latest.end <= self.gap:
+            latest.absorb(spell.end, spell.clearance, spell.commands)
+            return False
+        self.spells.append(spell)
+        self._latest[spell.first.mode] = spell
+        return True
+
+
+@dataclass(slots=True)
+class TrackLife:
+    """One track over the whole run. Motion and hull are the last known."""
+
+    id: int
+    first: float
+    clock: float
+    last: float = nan
+    label: str = ""
+    mmsi: int = 0
+    velocity: tuple[float, float] = (nan, nan)
+    hull: tuple[float, float] = (nan, nan)
+    stationary: bool = False
+    sensors: tuple[str, ...] = ()
+    nearest: float = inf
+
+
+class TrackLog:
+    """The lives of the tracks. Of those that have ended, only the longest are kept."""
+
+    MAX_LISTED = 2000
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._alive: dict[int, TrackLife] = {}
+        self._ended: dict[int, TrackLife] = {}
+
+    def add(self, clock: float, tracks: TrackSet, own: Odometry | None) -> None:
+        """Take the picture at one time."""
+        before, self._alive = self._alive, {}
+        for track in tracks.tracks:
+            life = before.pop(track.id, None) or self._ended.pop(track.id, None)
+            if life is None:
+                life = TrackLife(track.id, tracks.stamp, clock)
+                self.count += 1
+            self._alive[track.id] = life
+            east, north, v_east, v_north = track.state.tolist()
+            life.last, life.stationary = tracks.stamp, track.stationary
+            life.velocity, life.hull = (v_east, v_north), (track.length, track.width)
+            if track.name or track.mmsi != life.mmsi or not life.label:
+                life.label, life.mmsi = track_label(track), track.mmsi or life.mmsi
+            for sensor in track.sensors:
+                if sensor not in life.sensors and len(life.sensors) < 8:
+                    life.sensors += (sensor,)
+            if own:
+                life.nearest = min(life.nearest, hypot(east - own.east, north - own.north))
+        self._ended.update(before)
+        if len(self._ended) > 2 * self.MAX_LISTED:
+            self._ended = {life.id: life for life in self._longest([*self._ended.values()])}
+
+    def listed(self) -> list[TrackLife]:
+        """The longest lives, in order of appearance."""
+        lives = self._longest([*self._ended.values(), *self._alive.values()])
+        return sorted(lives, key=lambda life: (life.clock, life.id))
+
+    def _longest(self, lives: list[TrackLife]) -> list[TrackLife]:
+        return sorted(lives, key=lambda life: life.first - life.last)[: self.MAX_LISTED]

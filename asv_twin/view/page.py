@@ -1,0 +1,61 @@
+"""Putting a page together from `static/`: one file, which may load nothing from elsewhere."""
+
+from base64 import b64encode
+from hashlib import sha256
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Literal
+
+Kind = Literal["report", "live"]
+
+_SHARED_SCRIPTS = ("format", "viewport", "pen", "frame", "layers", "ships", "panel", "chart")
+
+
+def render(
+    kind: Kind,
+    *,
+    title: str,
+    subtitle: str = "",
+    remark: str = "",
+    headline: str = "",
+    sections: str = "",
+    data: str = "null",
+) -> str:
+    """The page. `headline` and `sections` are HTML, `data` is from `encode`, the rest is text."""
+    return Template(_static("page.html")).substitute(
+        kind=kind,
+        policy=content_policy(kind),
+        style=_static("chart.css"),
+        script=_script(kind),
+        controls=_static(f"{kind}.html"),
+        title=escape(title),
+        subtitle=escape(subtitle),
+        remark=escape(remark),
+        headline=headline,
+        sections=sections,
+        data=data,
+    )
+
+
+def content_policy(kind: Kind) -> str:
+    """A Content-Security-Policy that admits the page's own script and style, and no others."""
+    return (
+        f"default-src 'none'; script-src {_digest(_script(kind))}; "
+        f"style-src {_digest(_static('chart.css'))}; img-src data:; base-uri 'none'; "
+        "form-action 'none'" + ("; connect-src 'self'" if kind == "live" else "")
+    )
+
+
+def _static(name: str) -> str:
+    return (files("asv_twin.view") / "static" / name).read_text(encoding="utf-8")
+
+
+def _script(kind: Kind) -> str:
+    return "\n".join(
+        ['"use strict";', *(_static(f"{name}.js") for name in (*_SHARED_SCRIPTS, kind))]
+    )
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{b64encode(sha256(text.encode()).digest()).decode()}'"

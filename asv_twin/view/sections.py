@@ -1,0 +1,223 @@
+"""The report's words and tables, as HTML that needs no script. All text is escaped here."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
+from html import escape
+from math import atan2, hypot, isfinite
+from typing import Any
+
+from asv_twin.core.angles import KNOT, compass_from_yaw
+from asv_twin.view.frames import MAX_TEXT
+from asv_twin.view.history import Interventions, TrackLife, TrackLog
+
+Summary = Mapping[str, Any]
+
+UNKNOWN = "–"
+MAX_ROWS = 200
+"""Of a table that comes from the summary."""
+
+_CALENDAR = (1e8, 1e11)
+"""Stamps in this range are Unix times; others are seconds from some start."""
+
+
+def subtitle(summary: Summary) -> str:
+    """What was read, and when it was recorded, as text."""
+    inputs = [str(name) for name in summary.get("inputs") or ()]
+    parts = [", ".join(inputs[:5]) + (f" and {len(inputs) - 5} more" if inputs[5:] else "")]
+    start, end = summary.get("start"), summary.get("end")
+    if _known(start) and _known(end):
+        if _CALENDAR[0] < start < _CALENDAR[1]:
+            parts.append(f"{datetime.fromtimestamp(start, UTC):%Y-%m-%d %H:%M:%S} UTC")
+        parts.append(duration(end - start))
+    return " · ".join(filter(None, parts))
+
+
+def duration(seconds: float) -> str:
+    """A length of time in the unit that suits it."""
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def headline(summary: Summary, tracks: TrackLog, interventions: Interventions) -> str:
+    """The few figures that say how the run went."""
+    outcome = summary.get("outcome") or {}
+    figures = [("Tracks", _figure(summary.get("tracks") or tracks.count))]
+    if _known(gospa := ((summary.get("scores") or {}).get("moving") or {}).get("gospa")):
+        figures.append(("GOSPA", f"{gospa:.1f} m"))
+    if outcome.get("collided"):
+        figures.append(("Outcome", "Collision"))
+    elif outcome.get("arrived") is not None:
+        figures.append(("Outcome", "Arrived" if outcome["arrived"] else "Not arrived"))
+    if _known(outcome.get("clearance")):
+        figures.append(("Least clearance", f"{outcome['clearance']:.1f} m"))
+    if summary.get("safety") or interventions.spells:
+        figures.append(("Interventions", _figure(len(interventions.spells))))
+    if "dropped" in summary:
+        figures.append(
+            ("Dropped", _figure(sum(filter(_known, _part(summary, "dropped").values()))))
+        )
+    return "".join(
+        f"<div{' class=bad' if value == 'Collision' else ''}><dt>{name}</dt><dd>{value}</dd></div>"
+        for name, value in figures
+    )
+
+
+def tables(summary: Summary, tracks: TrackLog, interventions: Interventions) -> str:
+    """Every section below the chart."""
+    cards = (
+        _notes(summary.get("notes") or ()),
+        _scores(_part(summary, "scores")),
+        _counts("Outcome", ("figure", "value"), _part(summary, "outcome"), "Metres and seconds."),
+        _counts("Safety filter", ("mode", "commands"), _part(summary, "safety")),
+        _counts("Read", ("kind", "records"), _part(summary, "read")),
+        _counts("Dropped", ("cause", "records"), _part(summary, "dropped"))
+        or ("dropped" in summary and _section("Dropped", "", "Nothing was dropped.")),
+        _timing(_part(summary, "timing")),
+    )
+    columns = f'<div class="cards">{"".join(filter(None, cards))}</div>'
+    return columns + _interventions(interventions) + _tracks(tracks)
+
+
+def _notes(notes: Sequence[str]) -> str:
+    items = "".join(f"<li>{escape(str(note))}</li>" for note in notes[:MAX_ROWS])
+    return items and _section("Notes", f"<ul>{items}</ul>")
+
+
+def _scores(scores: Summary) -> str:
+    groups = [_part(scores, "moving"), _part(scores, "all")]
+    if not any(groups):
+        return ""
+    names = {
+        "gospa": "GOSPA",
+        "localisation": "… localisation",
+        "missed": "… missed",
+        "false": "… false",
+        "ospa": "OSPA",
+    }
+    rows = (_row([name, *(_figure(g.get(key), 2) for g in groups)]) for key, name in names.items())
+    return _section(
+        "Against the truth",
+        _table(("metres", "moving tracks", "all tracks"), rows),
+        f"Root mean square over {_figure(scores.get('steps'))} pictures, with a cut-off of "
+        f"{_figure(scores.get('cutoff'), 0)} m. The squares of GOSPA's parts sum to its square.",
+    )
+
+
+def _counts(title: str, heads: Sequence[str], counts: Summary, remark: str = "") -> str:
+    rows = [_row([str(name).replace("_", " "), _figure(count)]) for name, count in counts.items()]
+    if len(rows) > MAX_ROWS:
+        remark = f"The first {MAX_ROWS} of {len(rows):,}; summary.json has them all."
+    return _section(title, _table(heads, rows[:MAX_ROWS]), remark) if rows else ""
+
+
+def _timing(timing: Summary) -> str:
+    columns = ("calls", "p50_ms", "p99_ms")
+    rows = [
+        _row(
+            [
+                stage,
+                *(_figure(_part(timing, stage).get(key), 2 * (key != "calls")) for key in columns),
+            ]
+        )
+        for stage in timing
+    ]
+    heads = ("stage", "calls", "median, ms", "99%, ms")
+    return _section("Timing", _table(heads, rows)) if rows else ""
+
+
+def _interventions(interventions: Interventions) -> str:
+    rows = [
+        _row(
+            [
+                _time(spell.first.stamp),
+                spell.first.mode.name.lower().replace("_", " "),
+                spell.first.reason[:MAX_TEXT] or UNKNOWN,
+                spell.first.obstacle[:MAX_TEXT] or UNKNOWN,
+                _figure(spell.end - spell.start),
+                _figure(spell.commands),
+                _figure(spell.clearance),
+            ],
+            f' data-clock="{spell.start:.3f}"',
+        )
+        for spell in interventions.spells
+    ]
+    heads = ("time", "mode", "first reason", "obstacle", "lasted, s", "commands", "clearance, m")
+    remark = (
+        f"Steps of one mode up to {duration(interventions.gap)} apart are one row. "
+        "Clearance is the least along any of its plans."
+    )
+    table = _table(heads, rows, "interventions")
+    return _section("Where the safety filter stepped in", table, remark) if rows else ""
+
+
+def _tracks(log: TrackLog) -> str:
+    lives = log.listed()
+    if not lives:
+        return _section("Tracks", "", "No track was confirmed.")
+    heads = ("track", "id", "MMSI", "sensors", "first", "last")
+    motion = ("speed, kn", "course", "hull, m", "nearest, m")
+    remark = "Speed, course and hull are the last known. Nearest is to own ship, centre to centre."
+    if len(lives) < log.count:
+        remark = f"The {len(lives):,} longest of {log.count:,} tracks. {remark}"
+    return _section("Tracks", _table((*heads, *motion), map(_track, lives), "tracks"), remark)
+
+
+def _track(life: TrackLife) -> str:
+    east, north = life.velocity
+    moving = not life.stationary and isfinite(east + north)
+    cells = [
+        life.label,
+        str(life.id),
+        f"{life.mmsi:09d}" if life.mmsi else UNKNOWN,
+        ", ".join(sensor[:40] for sensor in life.sensors) or UNKNOWN,
+        _time(life.first),
+        _time(life.last),
+        "stationary" if life.stationary else _figure(hypot(east, north) / KNOT),
+        f"{round(compass_from_yaw(atan2(north, east))) % 360:03d}°" if moving else UNKNOWN,
+        " × ".join(map(_figure, life.hull)) if _known(life.hull[0]) else UNKNOWN,
+        _figure(life.nearest),
+    ]
+    return _row(cells, f' data-clock="{life.clock:.3f}" data-track="{life.id}"')
+
+
+def _section(title: str, body: str, remark: str = "") -> str:
+    note = f'<p class="remark">{escape(remark)}</p>' if remark else ""
+    return f"<section><h2>{title}</h2>{body}{note}</section>\n"
+
+
+def _table(heads: Sequence[str], rows: Iterable[str], name: str = "") -> str:
+    head = "".join(f"<th>{head}</th>" for head in heads)
+    start = f'<table id="{name}">' if name else "<table>"
+    body = "\n".join(rows)
+    return f'<div class="rows">{start}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def _row(cells: Iterable[str], attributes: str = "") -> str:
+    return f"<tr{attributes}>{''.join(f'<td>{escape(str(cell))}</td>' for cell in cells)}</tr>"
+
+
+def _part(summary: Summary, key: str) -> Summary:
+    part = summary.get(key)
+    return part if isinstance(part, Mapping) else {}
+
+
+def _known(value: Any) -> Any:
+    return isinstance(value, int | float) and isfinite(value)
+
+
+def _figure(value: Any, digits: int = 1) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:,.{digits}f}" if isfinite(value) else UNKNOWN
+    return str(value)[:MAX_TEXT] if value else UNKNOWN
+
+
+def _time(stamp: float) -> str:
+    if _CALENDAR[0] < stamp < _CALENDAR[1]:
+        return f"{datetime.fromtimestamp(stamp, UTC):%H:%M:%S}"
+    return f"{stamp:.1f} s"
