@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from scipy import stats
+from support.dice import DICE, PIPELINE_DICE
 
 from asv_twin.core.errors import InputError
 from asv_twin.evaluation.experiments.intervals import mean_interval, ratio_interval
@@ -10,7 +11,6 @@ from asv_twin.evaluation.experiments.registry import load_experiment
 from asv_twin.evaluation.experiments.report import write_report
 from asv_twin.evaluation.experiments.sweep import sweep_points
 from asv_twin.evaluation.experiments.trials import run_trials
-from support.dice import DICE, PIPELINE_DICE
 
 
 def rolls(results):

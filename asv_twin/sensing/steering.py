@@ -1,0 +1,53 @@
+"""Choosing the course on which own ship's sensors learn most (Wang et al. 2019)."""
+
+from collections.abc import Sequence
+from math import cos, sin, tau
+
+import numpy as np
+
+from asv_twin.core.angles import wrap
+from asv_twin.core.frames import rotate
+from asv_twin.core.records import Array
+from asv_twin.sensing.cloud import Cloud
+from asv_twin.sensing.rewards import CAUCHY_SCHWARZ, expected_rewards, sampled_futures
+from asv_twin.sensing.settings import SteeringSettings
+from asv_twin.tracking.sensors import Sensor
+
+
+def candidate_courses(count: int, first: float = 0.0) -> Array:
+    """`count` evenly spaced courses, anticlockwise from east, of which one is `first`."""
+    return np.sort(wrap(first + tau * np.arange(count) / count))
+
+
+def carried(sensor: Sensor, position: Array, course: float, run: float) -> Sensor:
+    """A sensor posed in the body frame, once own ship has run `run` m on `course`."""
+    east, north = rotate(sensor.east, sensor.north, course)
+    return sensor._replace(
+        east=float(position[0] + run * cos(course) + east),
+        north=float(position[1] + run * sin(course) + north),
+        yaw=float(sensor.yaw + course),
+    )
+
+
+def course_rewards(
+    cloud: Cloud,
+    sensors: Sequence[Sensor],
+    position: Array,
+    courses: Array,
+    run: float,
+    settings: SteeringSettings,
+    rng: np.random.Generator,
+) -> Array:
+    """What one scan of each sensor is expected to teach, after `run` m on each course.
+
+    `sensors` are posed in the body frame, and `cloud` is for the time of that scan.
+    """
+    futures = sampled_futures(cloud, settings.scans, rng)
+    alpha = settings.alpha if settings.reward == "renyi" else CAUCHY_SCHWARZ
+    moved = [carried(sensor, position, course, run) for course in courses for sensor in sensors]
+    return expected_rewards(cloud, moved, futures, alpha).reshape(len(courses), -1).sum(axis=1)
+
+
+def best_course(courses: Array, rewards: Array, present: float) -> int:
+    """The index of the highest reward. Among equals it is the least turn from `present`."""
+    return int(np.lexsort((np.abs(wrap(courses - present)), -rewards))[0])
