@@ -1,10 +1,23 @@
-"""The framing of NMEA 0183: finding the sentence in a line and checking it."""
+"""The framing of NMEA 0183: finding the sentences in a line and checking them."""
+
+import re
+from collections import Counter
+
+MAX_LINE = 4096
+"""Characters. The standard allows 82, and as many again for a tag block."""
+
+Fields = list[str]
+"""A sentence's address, such as `GPRMC`, and then its data fields."""
+
+SENTENCE = re.compile(r"[!$]([ \"#%-)+-~]*)\*([0-9A-Fa-f]{2})")
+"""A start, a body of printable ASCII without the reserved `!$*`, and a checksum."""
+_ADDRESSED = re.compile(r"[!$][A-Z-]{2}[A-Z]{2,4},[ -~]{0,400}?\*[0-9A-Fa-f]{2}")
 
 
 def checksum(body: str) -> int:
     """The exclusive or of the characters between a sentence's `$` or `!` and its `*`."""
     total = 0
-    for byte in body.encode("ascii", "replace"):
+    for byte in body.encode():
         total ^= byte
     return total
 
@@ -12,3 +25,25 @@ def checksum(body: str) -> int:
 def frame(body: str, start: str = "$") -> str:
     """The sentence with this body, with its checksum."""
     return f"{start}{body}*{checksum(body):02X}"
+
+
+def parse(line: str, dropped: Counter[str]) -> list[Fields]:
+    """The sound sentences in a line, whatever a logger has put round them. Faults are counted."""
+    if len(line) > MAX_LINE:
+        dropped["line_too_long"] += 1
+        return []
+    found = SENTENCE.findall(line)
+    if not found and line.strip():
+        dropped["no_checksum" if "!" in line or "$" in line else "not_nmea"] += 1
+    sound = []
+    for body, stated in found:
+        if checksum(body) == int(stated, 16):
+            sound.append(body.split(","))
+        else:
+            dropped["bad_checksum"] += 1
+    return sound
+
+
+def holds_sentences(text: str) -> bool:
+    """Whether the start of a file looks like NMEA: it is text, and some line holds a sentence."""
+    return text.count("\0") <= len(text) // 50 and _ADDRESSED.search(text) is not None

@@ -22,15 +22,15 @@ from asv_twin.core.records import (
     Track,
     TrackSet,
 )
+from asv_twin.core.text_file import head
 from asv_twin.pipeline.config import read_config
 from asv_twin.pipeline.settings import ReplaySettings
 from asv_twin.recordings.recording import Recording
-from asv_twin.recordings.text import head
 
 ORIGIN = (63.4389029083, 10.39908278)
 SENSORS = {
-    1: ("lidar", Kind.POSITION),
-    2: ("radar", Kind.POSITION),
+    1: ("lidar", Kind.RANGE_BEARING),
+    2: ("radar", Kind.RANGE_BEARING),
     3: ("ir", Kind.BEARING),
     4: ("eo", Kind.BEARING),
 }
@@ -122,14 +122,15 @@ class Autoferry(Recording):
 
 
 def _scan(entry: Any) -> MeasurementSet:
-    """One scan. The file's north-east axes and compass bearings become those of `map`."""
+    """One scan. The sensor faces east, so that its bearings are those of `map`."""
     name, kind = SENSORS[entry["sensorID"]]
     stamp, north, east = _finite([entry["time"], *np.ravel(entry["ownshipPosition"])[:2]])
     values = np.asarray(entry["measurement"], dtype=float)
-    if kind == Kind.POSITION:
+    if kind == Kind.RANGE_BEARING:
         if values.ndim == 2 and len(values) != 2:
             raise ValueError("not a row of norths and a row of easts")
-        values = values.reshape(2, -1)[::-1].T + np.array([east, north])
+        norths, easts = values.reshape(2, -1)
+        values = np.column_stack([np.hypot(easts, norths), np.arctan2(norths, easts)])
     else:
         values = wrap(pi / 2 - values)
     return MeasurementSet(stamp, name, kind, values, pose=np.array([east, north, 0.0]))

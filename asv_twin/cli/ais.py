@@ -1,0 +1,116 @@
+"""`asv-twin ais`: the AIS messages of a log as JSON Lines."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from math import degrees, isnan
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pyais import bit_vector
+
+from asv_twin.core.angles import KNOT, compass_from_yaw
+from asv_twin.core.counts import Counts
+from asv_twin.core.errors import InputError
+from asv_twin.core.records import AisReport
+from asv_twin.nmea import ais
+from asv_twin.nmea.fragments import Assembler
+from asv_twin.nmea.log import Log
+from asv_twin.nmea.sentences import parse
+
+_KEYS = (
+    *("type", "mmsi", "time", "lat", "lon", "sog", "cog", "heading", "name", "own", "station"),
+    *("turn", "status", "accuracy", "second", "callsign", "imo", "ship_type", "aid_type"),
+    *("to_bow", "to_stern", "to_port", "to_starboard", "draught", "destination", "eta"),
+)
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An NMEA log, gzipped or not.")],
+) -> None:
+    """Decode a log's AIS messages: one JSON object a line, with null for unknown."""
+    if file.exists() and not file.is_file():
+        raise InputError(f"{file} is not a regular file. Name a log on disk.")
+    counts = Counts()
+    notes: list[str] = []
+    try:
+        for message in messages(Log(file, notes), counts):
+            print(json.dumps(message))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+        return
+    if not counts.read and counts.dropped.keys() == {"not_nmea"}:
+        raise InputError(f"{file} holds no NMEA sentences, such as !AIVDM,...")
+    dropped = ", ".join(f"{count} {cause}" for cause, count in sorted(counts.dropped.items()))
+    summary = f"{counts.read['ais_messages']} messages; dropped: {dropped or 'nothing'}"
+    print(*notes, summary, sep="\n", file=sys.stderr)
+
+
+def messages(log: Log, counts: Counts) -> Iterator[dict[str, Any]]:
+    """Each message on its own, in the units of the sea. Static data is not joined to positions."""
+    fragments = Assembler(counts.dropped)
+    for stamp, line in log if isnan(log.start) else log.stamped():
+        for fields in parse(line, counts.dropped):
+            counts.read["sentences"] += 1
+            kind = fields[0][2:]
+            bits = fragments.add(fields, line, stamp) if kind in ("VDM", "VDO") else None
+            if bits is not None and (number := ais.message_type(bits, counts.dropped)):
+                counts.read["ais_messages"] += 1
+                time = _rounded(stamp, 6) if log.dated else None
+                yield _describe(number, bits) | {"time": time, "own": kind == "VDO"}
+    fragments.clear()
+
+
+def _describe(number: int, bits: bit_vector) -> dict[str, Any]:
+    values = dict.fromkeys(_KEYS) | {"type": number, "mmsi": bits.get(8, 30)}
+    if decoded := ais.decode(number, bits, 0.0):
+        values |= _motion(*decoded) | _static(*decoded)
+    return values
+
+
+def _motion(report: AisReport, message: Any) -> dict[str, Any]:
+    second = getattr(message, "second", 60)
+    return {
+        "station": report.station.name.lower(),
+        "lat": _rounded(report.latitude, 7),
+        "lon": _rounded(report.longitude, 7),
+        "sog": _rounded(report.speed / KNOT, 1),
+        "cog": _rounded(round(compass_from_yaw(report.course), 1) % 360, 1),
+        "heading": _whole(round(compass_from_yaw(report.heading), 0) % 360),
+        "turn": _whole(-60 * degrees(report.turn_rate)),
+        "status": None if report.status == 15 else report.status,
+        "accuracy": getattr(message, "accuracy", None),
+        "second": second if second < 60 else None,
+    }
+
+
+def _static(report: AisReport, message: Any) -> dict[str, Any]:
+    texts = ("name", "callsign", "destination", "imo", "ship_type")
+    sides = ("to_bow", "to_stern", "to_port", "to_starboard")
+    return {
+        **{key: getattr(report, key) or None for key in texts},
+        **{key: _whole(getattr(report, key)) for key in sides},
+        "draught": _rounded(report.draught, 1),
+        "aid_type": int(getattr(message, "aid_type", 0)) or None,
+        "eta": _eta(message) if report.message_type == 5 else None,
+    }
+
+
+def _eta(message: Any) -> str | None:
+    """`MM-DDThh:mmZ`, or the day alone."""
+    if not (1 <= message.month <= 12 and message.day):
+        return None
+    known = message.hour < 24 and message.minute < 60
+    clock = f"T{message.hour:02d}:{message.minute:02d}Z" if known else ""
+    return f"{message.month:02d}-{message.day:02d}{clock}"
+
+
+def _rounded(value: float, digits: int) -> float | None:
+    return None if isnan(value) else round(value, digits)
+
+
+def _whole(value: float) -> int | None:
+    return None if isnan(value) else round(value)

@@ -1,0 +1,125 @@
+"""Joining the VDM and VDO sentences of an AIS message."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from math import isnan
+
+from pyais import bit_vector
+
+from asv_twin.nmea.sentences import Fields
+
+LIFETIME = 5.0
+"""Seconds that a fragment waits for the next."""
+UNTIMED_LIFETIME = 20
+"""The same in sentences, where there is no time."""
+MAX_PENDING = 512
+
+_DIGITS = {str(digit): digit for digit in range(10)}
+_ARMOUR = re.compile("[0-W`-w]+").fullmatch
+_GROUP = re.compile(r"[\\,](?:g:\d+-\d+-|\d+G\d+:)(\d+)")
+_RECEIVER = re.compile(r"[\\,]s:([^,*\\]+)|\*\w\w.*?,([rb][\w-]+)")
+
+
+@dataclass(slots=True)
+class _Partial:
+    """The start of a message. Its origin is a tag block's group and a receiver, if named."""
+
+    slot: tuple[str, ...]
+    group: str
+    receiver: str
+    stamp: float
+    serial: int
+    payloads: list[str]
+
+
+class Assembler:
+    """Turns sentences into the bits of whole messages, with several receivers interleaved.
+
+    Fragments belong together if talker, count, sequence number and channel agree, and the group
+    and the receiver too where both name them. A new first fragment orphans one just like it.
+    """
+
+    def __init__(self, dropped: Counter[str]) -> None:
+        self._dropped = dropped
+        self._pending: list[_Partial] = []
+        self._serial = 0
+
+    def add(self, fields: Fields, line: str, stamp: float) -> bit_vector | None:
+        """The message that a VDM or VDO sentence completes. `stamp` is NaN if unknown."""
+        self._serial += 1
+        try:
+            count, number = _DIGITS[fields[1]], _DIGITS[fields[2]]
+            payload, fill = fields[5], _DIGITS[fields[6] or "0"]
+        except (IndexError, KeyError):
+            self._dropped["malformed_sentence"] += 1
+            return None
+        if not 1 <= number <= count:
+            self._dropped["bad_fragment_count"] += 1
+        elif not payload and number == 1:
+            self._dropped["empty_payload"] += 1
+        elif fill > 5 or (payload and not _ARMOUR(payload)):
+            self._dropped["bad_payload"] += 1
+        elif count == 1:
+            return bit_vector(payload.encode(), fill)
+        elif partial := self._join(fields, line, stamp, number):
+            partial.payloads.append(payload)
+            if number == count:
+                self._pending.remove(partial)
+                return bit_vector("".join(partial.payloads).encode(), fill)
+        return None
+
+    def expire(self, now: float) -> None:
+        """Give up the fragments that have waited too long."""
+        if self._pending:
+            self._give_up([partial for partial in self._pending if self._is_old(partial, now)])
+
+    def clear(self) -> None:
+        """Give up every waiting fragment."""
+        self._give_up(self._pending.copy())
+
+    def _join(self, fields: Fields, line: str, stamp: float, number: int) -> _Partial | None:
+        """The message that a fragment starts or continues."""
+        self.expire(stamp)
+        slot = fields[0], fields[1], fields[3], fields[4]
+        group, receiver = _origin(line)
+        alike = [
+            partial
+            for partial in self._pending
+            if partial.slot == slot
+            and _agree(partial.group, group)
+            and _agree(partial.receiver, receiver)
+        ]
+        if number == 1:
+            self._give_up(alike or self._pending[: len(self._pending) // MAX_PENDING])
+            self._pending.append(_Partial(slot, group, receiver, stamp, self._serial, []))
+            return self._pending[-1]
+        for partial in alike:
+            if len(partial.payloads) == number - 1:
+                return partial
+        self._dropped["orphan_fragment"] += 1
+        return None
+
+    def _is_old(self, partial: _Partial, now: float) -> bool:
+        waited = abs(now - partial.stamp)
+        if isnan(waited):
+            return self._serial - partial.serial > UNTIMED_LIFETIME
+        return waited > LIFETIME
+
+    def _give_up(self, partials: list[_Partial]) -> None:
+        for partial in partials:
+            self._pending.remove(partial)
+            self._dropped["orphan_fragment"] += len(partial.payloads)
+
+
+def _origin(line: str) -> tuple[str, str]:
+    """The group and the receiver that a tag block or a US Coast Guard suffix names."""
+    if line[0] == "!" and line[-3] == "*":
+        return "", ""
+    group = _GROUP.search(line, 0, line.find("!"))
+    receiver = _RECEIVER.search(line)
+    return group[1] if group else "", receiver[1] or receiver[2] if receiver else ""
+
+
+def _agree(one: str, other: str) -> bool:
+    return one == other or not one or not other

@@ -1,0 +1,198 @@
+"""A log of NMEA sentences, with a time for every line."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+from functools import lru_cache
+from itertools import islice, pairwise
+from math import isnan, nan
+from pathlib import Path
+
+from asv_twin.core.text_file import TextFile
+from asv_twin.nmea import ais
+from asv_twin.nmea.fragments import Assembler
+from asv_twin.nmea.instruments import MALFORMED, time_of_day
+from asv_twin.nmea.sentences import Fields, parse
+from asv_twin.nmea.times import stated_time, utc_seconds
+
+DAY = 86_400.0
+SAMPLE = 1000
+"""Lines, from the first with a time, that decide which clock a log keeps."""
+MAX_UNTIMED = 100_000
+"""A log without a time in so many lines is taken to hold none."""
+
+_GNSS = re.compile(r"\$[A-OQ-Z]\w(?:RMC|ZDA|GGA),").search
+is_later_fragment = re.compile(r"VD[MO],\d,[2-9],").search
+_GATEHOUSE = re.compile(r"\$PGHP,1,(\d{4},\d\d?,\d\d?,\d\d?,\d\d?),(\d\d?),(\d{1,3}),").match
+
+
+class Log:
+    """A log's lines as (stamp, line), without blanks, comments and lines that only tell the time.
+
+    A time written on a line, or on the line before it, is that line's. The other lines follow the
+    log's clock: the written times if most AIS lines have one, or else RMC, ZDA and GGA sentences.
+    """
+
+    def __init__(self, path: Path, notes: list[str] | None = None, day: float = 0.0) -> None:
+        """`day` is a Unix time on the first day, for a log that tells only the time of day."""
+        self.file = TextFile(path, notes)
+        self.start = nan
+        """The first time in the log, NaN if it holds none."""
+        self.untimed = 0
+        """How many lines come before that."""
+        self.dated = True
+        self.disorder = 0.0
+        """Seconds by which written times are apt to step back, as in a network's feed."""
+        self._gnss_start = nan
+        self._survey(day)
+
+    def __iter__(self) -> Iterator[tuple[float, str]]:
+        """Lines before the first time have NaN."""
+        follows_gnss = not isnan(self._gnss_start)
+        gnss = _GnssClock(self._gnss_start)
+        clock = stamp = nan
+        for written, line in _written_times(self.file):
+            if written is not None:
+                stamp = written
+                clock = clock if follows_gnss and not isnan(clock) else written
+            elif follows_gnss and _GNSS(line):
+                stamp = clock = gnss.read(line) or clock
+            elif stamp != clock and not is_later_fragment(line):
+                stamp = clock
+            yield stamp, line
+
+    def stamped(self) -> Iterator[tuple[float, str]]:
+        """Every line with a time. Those before the first are dated by their AIS seconds."""
+        lines = iter(self)
+        early = [line for _, line in islice(lines, self.untimed)]
+        yield from zip(_back_dated(early, self.start), early, strict=True)
+        del early
+        yield from lines
+
+    def _survey(self, day: float) -> None:
+        lines = _written_times(TextFile(self.file.path))
+        gnss = _GnssClock(day - day % DAY + DAY / 2)
+        sample: list[tuple[float | None, str]] = []
+        for written, line in islice(lines, MAX_UNTIMED):
+            if written is not None or (_GNSS(line) and gnss.read(line)):
+                sample = [(written, line), *islice(lines, SAMPLE)]
+                break
+        first_times = [gnss.read(line) for t, line in sample if t is None and _GNSS(line)]
+        timed = [t is not None for t, line in sample if "!" in line and not is_later_fragment(line)]
+        if any(first_times) and 2 * sum(timed) <= len(timed):
+            self._gnss_start, self.dated = gnss.first_dated or day - day % DAY + DAY / 2, gnss.dated
+        self.disorder = _disorder([written for written, _ in sample if written is not None])
+        if sample:
+            stamps = enumerate(stamp for stamp, _ in self)
+            self.untimed, self.start = next((n, t) for n, t in stamps if not isnan(t))
+
+
+class _GnssClock:
+    """The time by RMC and ZDA, and by GGA, which has no date and so takes the nearest."""
+
+    def __init__(self, near: float) -> None:
+        self._now = near
+        self._running = False
+        self.first_dated: float | None = None
+
+    @property
+    def dated(self) -> bool:
+        return self.first_dated is not None
+
+    def read(self, line: str) -> float | None:
+        """The time after a line; None if it tells none."""
+        try:
+            fields = parse(line, Counter())[0]
+            seconds, midnight = time_of_day(fields[1]), _midnight(fields)
+        except MALFORMED:
+            return None
+        if isnan(seconds):
+            return None
+        time = seconds + DAY * round((self._now - seconds) / DAY)
+        date_lags = self._running and seconds < 2.0 and time - seconds - midnight == DAY
+        if not isnan(midnight) and not date_lags:
+            time = midnight + seconds
+            self.first_dated = self.first_dated or time
+        if not (self._running and self._now - 2.0 < time < self._now):  # talkers differ a little
+            self._now, self._running = time, True
+        return self._now
+
+
+def _midnight(fields: Fields) -> float:
+    """The Unix time at the start of a sentence's date, NaN if it has none."""
+    kind = fields[0][2:]
+    if kind == "RMC" and fields[9]:
+        day, month, year = (int(fields[9][start : start + 2]) for start in (0, 2, 4))
+        if year == 80 and fields[2] != "A":
+            raise ValueError("the receiver is counting from the start of GPS time")
+    elif kind == "ZDA" and fields[4]:
+        day, month, year = map(int, fields[2:5])
+    elif kind == "GGA" and fields[6] in ("", "0"):
+        raise ValueError("the receiver may not know the time")
+    else:
+        return nan
+    century = 0 if year >= 100 else 1900 if year >= 70 else 2000
+    return utc_seconds(datetime(century + year, month, day))
+
+
+def _written_times(file: TextFile) -> Iterator[tuple[float | None, str]]:
+    """Each line with the time on it, or on a `$PGHP` line or a lone tag block before it."""
+    announced = None
+    for batch in file.batches():
+        for raw in batch:
+            line = raw.strip()
+            if not line or line[0] == "#":
+                continue
+            if found := _GATEHOUSE(line):
+                announced = _minute(found[1]) + int(found[2]) + int(found[3]) / 1000
+                announced = None if isnan(announced) else announced
+                continue
+            written = None if line[0] == "!" and line[-3:-2] == "*" else stated_time(line)
+            if written is not None and "!" not in line and "$" not in line:
+                announced = written
+                continue
+            yield announced if written is None else written, line
+            announced = None
+
+
+@lru_cache(maxsize=16)
+def _minute(numbers: str) -> float:
+    try:
+        return utc_seconds(datetime.strptime(numbers, "%Y,%m,%d,%H,%M"))
+    except ValueError:
+        return nan
+
+
+def _disorder(times: list[float]) -> float:
+    """The largest step back, if there are too many of them for a clock that was reset."""
+    steps = [before - after for before, after in pairwise(times) if after < before]
+    return max(steps) if len(steps) > 1 + len(times) / 50 else 0.0
+
+
+def _back_dated(lines: list[str], end: float) -> list[float]:
+    """Times for the lines before `end`, by walking back along the UTC seconds of their reports.
+
+    The walk takes a step only as far as two reports in a row agree, so one bad clock can't lead it.
+    """
+    seconds = [_utc_second(line) for line in lines]
+    if len(set(seconds)) < 10:
+        return [end] * len(lines)
+    stamps, now, previous = [], end, end
+    for second in reversed(seconds):
+        if second < 60:
+            steps = [(now - value + 30.0) % 60.0 - 30.0 for value in (second, previous)]
+            now, previous = now - max(min(steps), 0.0), second
+        stamps.append(now)
+    return stamps[::-1]
+
+
+def _utc_second(line: str) -> int:
+    """The second of the fix in a vessel's position report; 60 for any other line."""
+    ignored: Counter[str] = Counter()
+    for fields in parse(line, ignored):
+        bits = Assembler(ignored).add(fields, line, nan)
+        number = ais.message_type(bits, ignored) if bits else 0
+        if bits and number in (1, 2, 3, 18) and (decoded := ais.decode(number, bits, nan)):
+            return min(int(decoded[1].second), 60)
+    return 60

@@ -1,0 +1,92 @@
+"""The `ais` stage: sentences in; AIS reports, radar targets and wind out."""
+
+from math import inf
+
+from asv_twin.core.records import AisReport, Record, Sentence
+from asv_twin.core.sensor_settings import SensorSettings
+from asv_twin.nmea import ais, radar
+from asv_twin.nmea.fragments import Assembler
+from asv_twin.nmea.instruments import MALFORMED, read_wind
+from asv_twin.nmea.sentences import Fields, parse
+from asv_twin.nmea.stations import OwnIdentity, StationTable
+from asv_twin.pipeline.settings import Settings
+from asv_twin.pipeline.stage import Health, Level, Outputs, Stage
+
+SILENCE = 60.0
+"""Seconds without a sound sentence after which a feed is reported as stale."""
+
+
+class AisStage(Stage):
+    """Decodes what a feed says about others. Sentences about own ship are `own_ship`'s."""
+
+    period = 0.5
+
+    def __init__(self, settings: Settings, *, live: bool = False) -> None:
+        super().__init__(settings, live=live)
+        self._fragments = Assembler(self.counts.dropped)
+        self.reset()
+
+    def receive(self, topic: str, record: Sentence) -> Outputs:
+        outputs: list[tuple[str, Record]] = []
+        if not -inf < record.stamp < inf:
+            self.counts.dropped["bad_stamp"] += 1
+            return outputs
+        for line in record.text.splitlines():
+            for fields in parse(line, self.counts.dropped):
+                self.counts.read["sentences"] += 1
+                self._heard = record.stamp
+                kind = fields[0][2:]
+                if kind in ("VDM", "VDO"):
+                    if report := self._report(fields, line, record.stamp, vdo=kind == "VDO"):
+                        outputs.append(("ais", report))
+                elif kind in ("TTM", "MWV"):
+                    outputs += self._instrument(kind, fields, record.stamp)
+        return outputs
+
+    def tick(self, now: float) -> Outputs:
+        self._fragments.expire(now)
+        return [("measurements", scan) for scan in self._sweeps.due(now)]
+
+    def reset(self) -> None:
+        self._fragments.clear()
+        self._stations = StationTable()
+        self._identity = OwnIdentity(self.settings.ais.own_mmsi)
+        self._sweeps = radar.Sweeps(self.settings.sensors.get(radar.SENSOR, SensorSettings()))
+        self._heard: float | None = None
+
+    def health(self, now: float) -> Health:
+        if self._heard is None and self.counts.dropped and not self.counts.read:
+            return Health(Level.WARN, "nothing received is NMEA; is the baud rate right?")
+        if self._heard is None:
+            return Health(Level.OK, "no sentences yet")
+        if now - self._heard > SILENCE:
+            return Health(Level.STALE, f"no sentence for {now - self._heard:.0f} s")
+        return Health()
+
+    def close(self) -> None:
+        self._fragments.clear()
+
+    def _report(self, fields: Fields, line: str, stamp: float, *, vdo: bool) -> AisReport | None:
+        bits = self._fragments.add(fields, line, stamp)
+        if bits is None or not (number := ais.message_type(bits, self.counts.dropped)):
+            return None
+        self.counts.read["ais_messages"] += 1
+        if (decoded := ais.decode(number, bits, stamp)) is None:
+            return None
+        report, message = decoded
+        self._stations.complete(report, getattr(message, "second", 60))
+        report.own = self._identity.is_own(report, vdo=vdo)
+        if vdo and self._identity.is_network:
+            self.note("Several stations send VDO, as in a shore network, so they count as traffic.")
+        return report
+
+    def _instrument(self, kind: str, fields: Fields, stamp: float) -> Outputs:
+        try:
+            if kind == "MWV":
+                return [("wind", wind)] if (wind := read_wind(fields, stamp)) else []
+            target = radar.read_target(fields, stamp)
+        except MALFORMED:
+            self.counts.dropped["malformed_sentence"] += 1
+            return []
+        self.counts.read["radar_targets"] += 1
+        return [("measurements", scan) for scan in self._sweeps.add(target)]
