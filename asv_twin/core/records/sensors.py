@@ -128,6 +128,8 @@ class HullFits:
     sigmas: Array = empty()
     offsets: Array = empty()
     vertices: Array = empty()
+    spacings: Array = empty()
+    cut: Array = empty()
 
     def __post_init__(self) -> None:
         self.shapes = shaped("shapes", self.shapes, -1, dtype=np.uint8)
@@ -135,6 +137,10 @@ class HullFits:
         self.sigmas = shaped("sigmas", self.sigmas, len(self), 3)
         self.vertices = shaped("vertices", self.vertices, -1, 2)
         self.offsets = ragged_offsets(self.offsets, len(self), len(self.vertices))
+        spacings = self.spacings if np.size(self.spacings) else np.zeros(len(self))
+        cut = self.cut if np.size(self.cut) else np.zeros((len(self), 2))
+        self.spacings = shaped("spacings", spacings, len(self))
+        self.cut = shaped("cut", cut, len(self), 2, dtype=np.bool_)
 
     def __len__(self) -> int:
         return len(self.shapes)

@@ -1,0 +1,172 @@
+"""One lidar's sweeps in, measurements and outlines out."""
+
+from math import atan2, cos, hypot, inf, isnan, nan, radians, sin, tau
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_twin.core.records import Array, HullFits, LaserScan, MeasurementSet, OutlineSet, PointCloud
+from asv_twin.core.sensor_settings import SensorSettings
+from asv_twin.lidar.clustering import cluster_runs, weigh_evidence
+from asv_twin.lidar.contours import Contour, Sight, find_contours
+from asv_twin.lidar.filtering import find_angular_step, find_water, level_points
+from asv_twin.lidar.fitting import HullFit, fit_hull
+from asv_twin.lidar.placement import Placement
+from asv_twin.lidar.runs import find_runs
+from asv_twin.lidar.settings import LidarSettings
+from asv_twin.lidar.shore import Role, ShoreFinder, outlines_of
+from asv_twin.lidar.unpacking import unpack_cloud, unpack_scan
+
+MAX_HULLS = 200
+"""The nearest so many objects of a sweep are fitted. Any others become outlines."""
+CLUTTER = 0.2
+"""False hulls expected in a sweep."""
+
+_USUAL_STEP = radians(0.4)
+_FINEST_SCAN_STEP = radians(0.05)
+_LEAST_CLOUD_RANGE = 50.0
+
+
+class Scale(NamedTuple):
+    """The lengths (m) that set what is one object, and what is too long for a vessel."""
+
+    gap: float
+    max_length: float
+
+    @classmethod
+    def of(cls, settings: LidarSettings, max_range: float) -> "Scale":
+        """From the settings, or else from the range: a short-range scanner sees small things."""
+        return cls(
+            settings.gap or min(max(max_range / 100, 0.1), 1.0),
+            settings.max_length or min(0.4 * max_range, 60.0),
+        )
+
+
+class Detector:
+    """Finds hulls and shore in the sweeps of one lidar, which must come in order of time."""
+
+    def __init__(
+        self,
+        name: str,
+        settings: LidarSettings,
+        sensor: SensorSettings,
+        *,
+        max_range: float = inf,
+        own_size: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
+        """`max_range` is the lidar's own, if it states one; `own_size` is a length and a width."""
+        self.name, self._settings, self._sensor, self._own_size = name, settings, sensor, own_size
+        self._scale = Scale.of(settings, max_range)
+        self._max_range = min(max_range, sensor.max_range)
+        self._furthest = _LEAST_CLOUD_RANGE
+        self._cloud_step = settings.angular_step or _USUAL_STEP
+        self._shore = ShoreFinder(self._scale.max_length, self._scale.gap)
+        self._evidence = np.empty((0, 3))
+
+    def detect(
+        self, sweep: LaserScan | PointCloud, vessel: Placement, mounting: Placement
+    ) -> tuple[MeasurementSet, OutlineSet]:
+        """What a sweep shows, in `map`. It raises `UnreadableSweepError` for a broken one."""
+        sensor, gap = vessel.carrying(mounting), self._scale.gap
+        points, step, sight = self._unpack(sweep, sensor)
+        limits = self._sensor.min_range, self._max_range
+        points = level_points(points, sensor.rotation, tuple(mounting), self._own_size, limits)
+        planar = isinstance(sweep, LaserScan)
+        points, water = self._water(points, sensor.origin[2] - vessel.origin[2], planar=planar)
+        runs = find_runs(points, water, step, gap)
+        labels, support = cluster_runs(runs, gap)
+        here = np.array([*sensor.origin[:2], 0.0])
+        solid, evidence = weigh_evidence(runs, labels, support, 3 - planar, self._evidence - here)
+        self._evidence = evidence + here
+        if not planar and "max_range" not in self._sensor.model_fields_set:
+            self._furthest = max(self._furthest, runs.far[solid, 2].max(initial=0.0))
+        contours = find_contours(runs, labels, solid, gap, sight)
+        return self._report(sweep, here[:2], contours, step, sight)
+
+    def _unpack(
+        self, sweep: LaserScan | PointCloud, sensor: Placement
+    ) -> tuple[Array, float, Sight]:
+        """The points in the sensor's frame, the angle between their columns, and what it can see."""
+        middle, sector = 0.0, min(self._sensor.field_of_view, tau)
+        if isinstance(sweep, LaserScan):
+            points, turn = unpack_scan(sweep), float(sweep.angle_increment)
+            step = min(max(abs(turn), _FINEST_SCAN_STEP), tau / 8)
+            if 0.0 < abs(turn) * (len(sweep.ranges) + 2) < sector:
+                middle = sweep.angle_min + 0.5 * turn * (len(sweep.ranges) - 1)
+                sector = step if len(sweep.ranges) < 2 else abs(turn) * len(sweep.ranges)
+        else:
+            points = unpack_cloud(sweep)
+            if not self._settings.angular_step and not isnan(found := find_angular_step(points)):
+                self._cloud_step = found
+            step = self._cloud_step
+        east, north, _ = sensor.rotation.dot((cos(middle), sin(middle), 0.0))
+        return points, step, Sight(self._max_range, atan2(north, east), sector)
+
+    def _water(
+        self, points: Array, rise: float, *, planar: bool
+    ) -> tuple[Array, tuple[float, float]]:
+        """The points that are not overhead, and the heights from the sensor that count as water.
+
+        `rise` is the sensor's height above the body frame's origin. A sensor that is not known to
+        be above the waves has no water removed, unless its cloud shows the surface.
+        """
+        settings, waves = self._settings, self._settings.wave_height
+        level = float(settings.waterline - rise)
+        if settings.max_height:
+            points = points[points[:, 2] <= level + settings.max_height]
+        found = nan if planar else find_water(points, waves)
+        if not isnan(found):
+            level = min(found, level + waves)
+        elif level > -2.0 * waves:
+            return points, (inf, inf)
+        return points, (level - waves if planar else -inf, level + waves)
+
+    def _report(
+        self,
+        sweep: LaserScan | PointCloud,
+        origin: Array,
+        contours: list[Contour],
+        step: float,
+        sight: Sight,
+    ) -> tuple[MeasurementSet, OutlineSet]:
+        contours.sort(key=lambda contour: hypot(*contour.points[0]))
+        roles = self._shore.sort(sweep.stamp, origin, contours, step)
+        fits: list[HullFit] = []
+        lines: list[Array] = []
+        for contour, role in zip(contours, roles, strict=True):
+            fitted = Role.VESSEL in role and len(fits) < MAX_HULLS
+            if fitted:
+                fits.append(fit_hull(contour, step, self._settings.fit))
+            if Role.OUTLINE in role or not fitted:
+                lines += [line + origin for line in outlines_of(contour, self._scale.gap)]
+        source = "scan" if isinstance(sweep, LaserScan) else "points"
+        stated = sight.max_range < SensorSettings.model_fields["max_range"].default
+        reach = sight.max_range if stated else 1.1 * self._furthest
+        measurements = MeasurementSet(
+            sweep.stamp,
+            self.name,
+            values=np.reshape([fit.shape[:2] for fit in fits], (-1, 2)) + origin,
+            covariances=np.array([fit.covariance for fit in fits]),
+            pose=np.array([*origin, sight.yaw]),
+            hulls=_pack(fits, origin),
+            source=source,
+            max_range=reach,
+            field_of_view=sight.field_of_view,
+            clutter_density=CLUTTER / (0.5 * sight.field_of_view * reach**2),
+        )
+        return measurements, OutlineSet.of(
+            sweep.stamp, lines, closed=False, sensor=self.name, source=source
+        )
+
+
+def _pack(fits: list[HullFit], origin: Array) -> HullFits:
+    outlines = [fit.view.outline for fit in fits]
+    return HullFits(
+        shapes=np.array([fit.kind for fit in fits]),
+        extents=np.array([fit.shape[2:] for fit in fits]),
+        sigmas=np.array([fit.sigmas for fit in fits]),
+        offsets=np.cumsum([0, *map(len, outlines)]),
+        vertices=np.concatenate([np.empty((0, 2)), *outlines]) + origin,
+        spacings=np.array([fit.view.spacing for fit in fits]),
+        cut=np.array([fit.view.cut for fit in fits]),
+    )

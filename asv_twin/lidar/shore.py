@@ -1,0 +1,113 @@
+"""Telling quays and shore from vessels."""
+
+from collections import deque
+from enum import Flag, auto
+from math import hypot
+
+import numpy as np
+
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+from asv_twin.lidar.boxes import bounding_box, fit_box_axis
+from asv_twin.lidar.clustering import NEIGHBOURS
+from asv_twin.lidar.contours import Contour
+from asv_twin.lidar.polygons import distances_to_line, simplify
+
+LONGEST_SHIP = 7.0
+"""In units of `max_length`."""
+MOTION_SPAN = 4.0
+"""Seconds over which the ends of a long object are watched."""
+
+
+class Role(Flag):
+    """How an object is reported. A long ship is both, as the lidar may not see it whole for long."""
+
+    VESSEL = auto()
+    OUTLINE = auto()
+
+
+class ShoreFinder:
+    """Sorts each sweep's contours. It remembers the last shore, and where long objects ended."""
+
+    def __init__(self, max_length: float, gap: float) -> None:
+        self._max_length, self._gap = max_length, gap
+        self._shore: list[Array] = []
+        self._ends: deque[tuple[float, Array]] = deque(maxlen=200)
+
+    def sort(self, stamp: float, origin: Array, contours: list[Contour], step: float) -> list[Role]:
+        """The role of each contour of a sweep from `origin` (2,), whose rays are `step` apart."""
+        roles, shore = [], []
+        for contour in contours:
+            size, hollow = _size_and_hollow(contour.points)
+            if size > self._max_length / 4 and hollow > size / 6:
+                role, lasting = Role.OUTLINE, True
+            elif size > self._max_length:
+                lasting = not self._is_ship(stamp, origin, contour, step)
+                role = Role.OUTLINE if lasting else Role.OUTLINE | Role.VESSEL
+            else:
+                lasting = any(contour.cut) and self._was_shore(contour.points + origin)
+                role = Role.OUTLINE if lasting or all(contour.cut) else Role.VESSEL
+            roles.append(role)
+            if lasting:
+                shore.append(simplify(contour.points, self._gap / 2) + origin)
+        self._shore = shore
+        return roles
+
+    def _was_shore(self, points: Array) -> bool:
+        return any(
+            2 * np.count_nonzero(distances_to_line(points, line) < self._gap) > len(points)
+            for line in self._shore
+        )
+
+    def _is_ship(self, stamp: float, origin: Array, contour: Contour, step: float) -> bool:
+        """Whether a long object is slender, and has a bow or moves."""
+        if all(contour.cut):
+            return False
+        yaw, misfit = fit_box_axis(contour.points)
+        box = bounding_box(contour.points, yaw)
+        if box.width > box.length / 2.5 or box.length > LONGEST_SHIP * self._max_length:
+            return False
+        has_bow = box.length / 200 < misfit < box.length / 15 and _is_convex(contour, self._gap)
+        moves = not any(contour.cut) and self._moves(stamp, origin, contour.points, step)
+        return moves or has_bow
+
+    def _moves(self, stamp: float, origin: Array, points: Array, step: float) -> bool:
+        """Whether both ends have shifted alike, by more than the rays' spacing there explains."""
+        ends = points[[0, -1]]
+        spacing = np.hypot(*(ends - points[[1, -2]]).T).max()
+        blur = max(1.5 * spacing, step * np.hypot(*ends.T).max(), self._gap)
+        while self._ends and self._ends[0][0] < stamp - MOTION_SPAN:
+            self._ends.popleft()
+        self._ends.append((stamp, ends + origin))
+        shifts = ends + origin - np.array([earlier for _, earlier in self._ends])
+        least = np.hypot(shifts[..., 0], shifts[..., 1]).min(axis=1)
+        unlike = np.hypot(*(shifts[:, 0] - shifts[:, 1]).T)
+        return bool(((least > blur) & (least < self._max_length) & (unlike < least / 2)).any())
+
+
+def outlines_of(contour: Contour, gap: float) -> list[Array]:
+    """A contour as open lines of few vertices, broken where no ray struck it."""
+    points = contour.points
+    apart = np.flatnonzero(np.diff(contour.columns) > NEIGHBOURS)
+    breaks = [i + 1 for i in apart.tolist() if hypot(*(points[i + 1] - points[i])) > gap]
+    pieces = zip([0, *breaks], [*breaks, len(points)], strict=True)
+    return [simplify(points[start:stop], gap / 5) for start, stop in pieces]
+
+
+def _is_convex(contour: Contour, gap: float) -> bool:
+    """Whether it turns away from the sensor at every corner, as a hull does and a coast does not."""
+    sides = np.diff(simplify(contour.points, gap / 2), axis=0)
+    return bool((sides[:-1, 0] * sides[1:, 1] < sides[:-1, 1] * sides[1:, 0]).all())
+
+
+@kernel
+def _size_and_hollow(points: Array) -> tuple[float, float]:
+    """The furthest that (n, 2) points lie from their ends, and behind the line between these."""
+    ax, ay, bx, by = points[0, 0], points[0, 1], points[-1, 0], points[-1, 1]
+    chord = max(hypot(bx - ax, by - ay), 1e-9)
+    size = hollow = 0.0
+    for i in range(len(points)):
+        x, y = points[i, 0] - ax, points[i, 1] - ay
+        size = max(size, hypot(x, y), hypot(points[i, 0] - bx, points[i, 1] - by))
+        hollow = max(hollow, (x * (by - ay) - y * (bx - ax)) / chord)
+    return size, hollow
