@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     fingerprint = _fingerprint(function)
-    root = _cache_root()
+    root = cache_folder()
     if root is None:
         return cast(Function, numba.njit(function, **options))
     config: Any = numba.config
@@ -53,7 +53,7 @@ def _fingerprint(function: Callable[..., Any]) -> str:
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_folder() -> Path | None:
     """`NUMBA_CACHE_DIR`, or else the user's cache folder; None if it can't be written."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "asv_twin" / "kernels"
