@@ -13,7 +13,10 @@ from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
 FILTERS = {
-    "pmb": "asv_twin.tracking.pmb:PmbFilter",
+    "pmb": "asv_twin.tracking.pmb.filter:PmbFilter",
+    "cphd": "asv_twin.tracking.cphd:CphdFilter",
+    "cbmember": "asv_twin.tracking.cbmember:CbmemberFilter",
+    "bernoulli": "asv_twin.tracking.bernoulli:BernoulliFilter",
 }
 """Where each choice of `tracker.filter` lives. Only the chosen one is imported."""
 
@@ -23,14 +26,11 @@ class Transponder(NamedTuple):
 
     stamp: float
     mmsi: int
-    position: Array
-    """(2,)"""
+    position: tuple[float, float]
     position_variance: float
-    velocity: Array
-    """(2,), NaN if unknown."""
+    velocity: tuple[float, float]
+    """NaN if unknown."""
     velocity_variance: float
-    fixed: bool = False
-    """It is an aid to navigation."""
     name: str = ""
     length: float = nan
     width: float = nan

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from asv_twin.core.settings import Section, setting
+from asv_twin.tracking.rfs_settings import CphdSettings, RfsSettings
 
 
 class TrackerSettings(Section):
@@ -22,4 +23,11 @@ class TrackerSettings(Section):
     )
     stationary_speed: float = setting(0.5, "Slower objects are flagged `stationary`.", "m/s", gt=0)
     max_speed: float = setting(20.0, "The speed of the fastest vessel to expect.", "m/s", gt=0)
+    coast: float = setting(5.0, "How long a settled track is shown through misses.", "s", ge=0)
+    ais_timeout: float = setting(
+        400.0, "How long an AIS report keeps a track; at rest, three times this.", "s", gt=0, le=3600
+    )
     horizon: float = setting(180.0, "Length of the predicted paths.", "s", gt=0, le=3600)
+
+    rfs: RfsSettings = RfsSettings()
+    cphd: CphdSettings = CphdSettings()

@@ -1,0 +1,94 @@
+"""The particle Bernoulli filter (Ristic, Vo, Vo and Farina 2013; Wang et al. 2019)."""
+
+import numpy as np
+
+from asv_twin.core.records import Array, Belief
+from asv_twin.tracking.matrices import match_moments
+from asv_twin.tracking.particle_filter import Evidence, Hypothesis, ParticleFilter, grouped
+from asv_twin.tracking.rfs_settings import BirthSite
+from asv_twin.tracking.scan import Scan
+
+PRUNE = 1e-5
+"""The least share of the density that a cloud is kept for."""
+
+
+class BernoulliFilter(ParticleFilter):
+    """At most one object. Its hypotheses exclude each other, so their masses sum to existence."""
+
+    name = "bernoulli"
+    default_particles = 5000
+
+    @property
+    def existence(self) -> float:
+        """The probability that there is an object."""
+        return min(sum(hypothesis.mass for hypothesis in self.hypotheses), 1.0)
+
+    def belief(self, stamp: float) -> Belief:
+        heaviest_first = sorted(self.hypotheses, key=lambda at: -at.mass)
+        return self._belief(stamp, [heaviest_first] if heaviest_first else [])
+
+    def _add(self, site: BirthSite) -> None:
+        if (mass := site.existence * (1.0 - self.existence)) > 0.0:
+            label = self.roster.issue(mass)
+            self.hypotheses.append(Hypothesis(label, mass, self._site_cloud(site)))
+
+    def _correct(self, scan: Scan, *, breed: bool) -> None:
+        """Equations (22) to (24) of Wang et al. 2019."""
+        evidence = Evidence(self.hypotheses, scan, self.time)
+        missed = evidence.masses * (1.0 - evidence.visible)
+        shares = evidence.masses[evidence.pairs.parents] * evidence.pairs.ratios
+        present = missed.sum() + shares.sum()
+        total = present + 1.0 - self.existence
+        existence = present / total
+
+        detected = self._detections(evidence, shares / total, existence)
+        posterior = detected + evidence.missed(missed / total, missed > PRUNE * present)
+        self._settle(posterior + (self._births(scan, existence) if breed else []))
+        self._revise_labels(scan, detected)
+
+    def _detections(self, evidence: Evidence, shares: Array, existence: float) -> list[Hypothesis]:
+        """A cloud for each measurement, under the label of its likeliest parent."""
+        clouds = []
+        for group in grouped(evidence.pairs.measurements.tolist()):
+            weights = shares[group]
+            if (mass := float(weights.sum())) > PRUNE * existence:
+                label = evidence.labels[evidence.pairs.parents[group[weights.argmax()]]]
+                cloud = self._detected(evidence, group, weights, self._count(mass / existence))
+                clouds.append(Hypothesis(int(label), mass, cloud))
+        return clouds
+
+    def _births(self, scan: Scan, existence: float) -> list[Hypothesis]:
+        """Were there no object, one might appear at any of the scan's measurements."""
+        count = len(scan.values)
+        mass = self.model.birth_probability * (1.0 - existence) / max(count, 1)
+        if not count or mass <= PRUNE * existence:
+            return []
+        size = self._count(mass / (existence + count * mass))
+        return self._newborn(scan, np.arange(count), np.full(count, mass), size)
+
+    def _revise_labels(self, scan: Scan, detected: list[Hypothesis]) -> None:
+        for group in grouped(hypothesis.label for hypothesis in self.hypotheses):
+            entry = self.roster.entries[self.hypotheses[group[0]].label]
+            entry.revise(min(sum(self.hypotheses[index].mass for index in group), 1.0))
+        for label, mass, _ in detected:
+            if mass > 0.5 * self.existence:
+                self.roster.entries[label].sight(scan)
+
+    def _reported(self, survival: float) -> list[int]:
+        entries = self.roster.entries
+        return sorted(super()._reported(survival), key=lambda at: entries[at].existence)[-1:]
+
+    def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:
+        if not labels:
+            return np.empty((0, 4)), np.empty((0, 4, 4))
+        mean, covariance = self.gaussian(stamp, labels[0])
+        return mean[None], covariance[None]
+
+    def gaussian(self, stamp: float, label: int | None = None) -> tuple[Array, Array]:
+        """The mean and covariance of the density, confirmed or not; or of one label's part."""
+        parts = [at for at in self.hypotheses if label in (None, at.label)]
+        if not parts:
+            return np.full(4, np.nan), np.full((4, 4), np.nan)
+        means, covariances = zip(*(at.cloud.gaussian(stamp) for at in parts), strict=True)
+        masses = np.array([at.mass for at in parts])
+        return match_moments(masses, np.array(means), np.array(covariances))

@@ -1,0 +1,201 @@
+"""The unscented Gaussian-mixture CPHD filter (Vo, Vo and Cantoni 2007), with spawning.
+
+Its prediction runs an agent model from each sigma point.
+"""
+
+from math import exp, inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asv_twin.core.errors import InputError
+from asv_twin.core.records import Array, Belief
+from asv_twin.tracking import cardinality, unscented
+from asv_twin.tracking.agents import Agent, load_agent
+from asv_twin.tracking.births import gaussians_at, site_gaussian
+from asv_twin.tracking.mixture import Mixture
+from asv_twin.tracking.rfs import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
+from asv_twin.tracking.rfs_settings import BirthSite
+from asv_twin.tracking.roster import Pairs
+from asv_twin.tracking.scan import Scan
+from asv_twin.tracking.settings import TrackerSettings
+
+PRUNE = 1e-5
+MERGE = 4.0
+
+
+class CphdFilter(RfsFilter):
+    """Any number of objects, as an intensity and a distribution of their count."""
+
+    name = "cphd"
+
+    def __init__(
+        self, settings: TrackerSettings, seed: int = 0, agent: Agent | None = None
+    ) -> None:
+        super().__init__(settings, seed)
+        self.agent = agent or load_agent(settings.cphd.agent)
+        self.intensity = self._mixture([], [], np.empty((0, 4)), np.empty((0, 4, 4)))
+        self.cardinality = np.ones(1)
+        self._own = np.zeros(2)
+
+    def update(self, scan: Scan) -> None:
+        self._own = np.array((scan.sensor.east, scan.sensor.north))
+        super().update(scan)
+
+    def belief(self, stamp: float) -> Belief:
+        survival = self.survival(stamp)
+        mixture = self._moved(self.intensity, stamp)
+        labels, weights, means, covariances = mixture.take(mixture.labels.argsort(kind="stable"))
+        ids, starts, groups = np.unique(labels, return_index=True, return_inverse=True)
+        masses = np.bincount(groups, weights)
+        return Belief(
+            stamp,
+            self.name,
+            ids=ids,
+            bernoulli=np.zeros(len(ids)),
+            masses=survival * masses,
+            offsets=np.append(starts, len(labels)),
+            weights=weights / masses[groups],
+            means=means[:, :4],
+            covariances=covariances[:, :4, :4],
+            cardinality=cardinality.branch(self.cardinality, survival, 0.0),
+        )
+
+    def _predict(self, stamp: float, survival: float) -> None:
+        if self.time == -inf:
+            return
+        dt = stamp - self.time
+        moved = self._moved(self.intensity, stamp)
+        self.agent.commit(dt, self._own.copy())
+        spawning = (1.0 - exp(-self.settings.cphd.spawn_rate * dt)) * survival
+        survivors = moved._replace(weights=moved.weights * survival)
+        predicted = survivors.join(self._spawned(moved, spawning)) if spawning else survivors
+        self.intensity = predicted.take(predicted.weights > 0.0)
+        self.cardinality = cardinality.branch(self.cardinality, survival, spawning)
+
+    def _moved(self, mixture: Mixture, stamp: float) -> Mixture:
+        """Run the agent from each sigma point to `stamp`."""
+        dt = stamp - self.time
+        if dt <= 0.0 or not len(mixture.labels):
+            return mixture
+        points = unscented.sigma_points(mixture.means, mixture.covariances)
+        states = points.reshape(-1, unscented.SIZE)
+        moved = np.array(self.agent.advance(states, dt, self._own), dtype=float, order="C")
+        if moved.shape != states.shape:
+            raise InputError(
+                f"the agent {type(self.agent).__name__} must return states of 5 numbers"
+            )
+        moved = moved.reshape(points.shape)
+        if (lost := ~np.isfinite(moved).all(axis=(1, 2))).any():
+            raise InputError(
+                f"the agent {type(self.agent).__name__} gave a state that is not finite,"
+                f" starting near {mixture.means[lost][0].round(2).tolist()}"
+            )
+        density = self.model.process_noise + MANOEUVRE_SHARE * self.model.manoeuvre_noise
+        gaussians = unscented.recombine(moved, density, self.settings.cphd.turn_noise, dt)
+        return Mixture(mixture.labels, mixture.weights, *gaussians)
+
+    def _spawned(self, parents: Mixture, spawning: float) -> Mixture:
+        """What the parents launch. It gets a label of its own when it is detected apart."""
+        model = self.settings.cphd
+        sigmas = (model.spawn_sigma,) * 2 + (self.sigma_velocity,) * 2 + (model.turn_sigma,)
+        covariances = parents.covariances + np.diag(np.square(sigmas))
+        return parents._replace(weights=parents.weights * spawning, covariances=covariances)
+
+    def _add(self, site: BirthSite) -> None:
+        mean, covariance = site_gaussian(site)
+        label = self.roster.issue(site.existence)
+        born = self._mixture([label], [site.existence], mean[None], covariance[None])
+        self.intensity = self.intensity.join(born)
+        self.cardinality = cardinality.add_bernoullis(self.cardinality, born.weights)
+
+    def _correct(self, scan: Scan, *, breed: bool) -> None:
+        prior, sensor = self.intensity, scan.sensor
+        points = unscented.sigma_points(prior.means, prior.covariances)
+        visible, expected, spreads, crosses = unscented.observe(
+            points, self.time - scan.stamp, sensor
+        )
+        pairs = Pairs(
+            *unscented.gate(visible, expected, spreads, sensor, scan.values, scan.covariances)
+        )
+        # New objects are Poisson like the clutter, and are told from it by later scans alone.
+        newborn = self.model.birth_probability if breed else 0.0
+        self.cardinality, missed, shares = cphd_update(
+            self.cardinality,
+            prior.weights,
+            visible,
+            pairs._replace(ratios=pairs.ratios * (1.0 - newborn)),
+        )
+        labels = self.roster.update(
+            scan,
+            prior.labels,
+            prior.weights,
+            visible,
+            pairs,
+            shares,
+            lambda index: (prior.means[index], prior.covariances[index]),
+        )
+
+        parents, measurements = pairs.parents, pairs.measurements
+        detected = prior.take(parents)._replace(labels=labels, weights=shares)
+        unscented.condition(
+            detected.means,
+            detected.covariances,
+            expected[parents],
+            spreads[parents] + scan.covariances[measurements],
+            crosses[parents],
+            sensor,
+            scan.values[measurements],
+        )
+        unexplained = 1.0 - np.bincount(measurements, shares, len(scan.values))
+        born = self._births(scan, newborn * unexplained)
+        self._reduce(prior._replace(weights=missed).join(detected, born))
+
+    def _births(self, scan: Scan, chances: Array) -> Mixture:
+        rows = np.flatnonzero(chances > 0.1 * self.model.birth_probability)
+        self.cardinality = cardinality.add_bernoullis(self.cardinality, chances[rows])
+        shares, means, covariances = gaussians_at(scan, rows, self.sigma_velocity)
+        labels = [self.roster.issue(chance) for chance in chances[rows].tolist()]
+        weights = np.outer(chances[rows], shares).ravel()
+        return self._mixture(np.repeat(labels, len(shares)), weights, means, covariances)
+
+    def _reduce(self, posterior: Mixture) -> None:
+        """Prune and merge, and thin the count by what was pruned."""
+        wanted = self.roster.worth_keeping(posterior.labels, posterior.weights, PRUNE)
+        kept = posterior.take(wanted).merged(MERGE)
+        if (excess := len(kept.labels) - MOST_COMPONENTS) > 0:
+            self.counts.dropped["too_many_components"] += excess
+            kept = kept.take(kept.weights.argsort(kind="stable")[excess:])
+        share = kept.weights.sum() / posterior.weights.sum() if len(kept.labels) else 0.0
+        self.cardinality = cardinality.branch(self.cardinality, min(float(share), 1.0), 0.0)
+        self.intensity = kept
+        self.roster.keep(kept.labels.tolist())
+
+    def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:
+        shown = self.intensity.take(np.isin(self.intensity.labels, labels))
+        _, _, means, covariances = self._moved(shown.merged(inf), stamp)
+        return means[:, :4].copy(), covariances[:, :4, :4].copy()
+
+    def _mixture(
+        self, labels: ArrayLike, weights: ArrayLike, means: Array, covariances: Array
+    ) -> Mixture:
+        """New objects, with a turn rate added to their states."""
+        states, spreads = np.zeros((len(means), 5)), np.zeros((len(means), 5, 5))
+        states[:, :4], states[:, 4] = means, self.settings.cphd.turn_rate
+        spreads[:, :4, :4], spreads[:, 4, 4] = covariances, self.settings.cphd.turn_sigma**2
+        return Mixture(np.array(labels, np.int64), np.array(weights, float), states, spreads)
+
+
+def cphd_update(
+    count: Array, weights: Array, visible: Array, pairs: Pairs
+) -> tuple[Array, Array, Array]:
+    """The posterior count, and the weights of the missed (n,) and the detected (k,) components."""
+    mass = weights.sum()
+    if not mass > 0.0:
+        return np.ones(1), weights, np.zeros(0)
+    missed = weights / mass * (1.0 - visible)
+    terms = weights[pairs.parents] / mass * pairs.ratios
+    ratios = np.bincount(pairs.measurements, terms).astype(float)
+    count, undetected, detected = cardinality.correct(count, missed.sum(), ratios)
+    scales = detected / np.maximum(ratios, np.finfo(float).tiny)
+    return count, missed * (undetected / missed.sum()), terms * scales[pairs.measurements]

@@ -1,0 +1,75 @@
+"""A labelled Gaussian mixture, and its reduction."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+from asv_twin.tracking.matrices import cholesky, match_moments
+
+
+class Mixture(NamedTuple):
+    """n weighted Gaussians of d dimensions."""
+
+    labels: Array
+    weights: Array
+    means: Array
+    covariances: Array
+
+    def take(self, rows: Array) -> "Mixture":
+        """A copy of the components at these indices, or under this mask."""
+        return Mixture(*(field[rows] for field in self))
+
+    def join(self, *others: "Mixture") -> "Mixture":
+        """The sum of the mixtures."""
+        return Mixture(*map(np.concatenate, zip(self, *others, strict=True)))
+
+    def merged(self, distance: float) -> "Mixture":
+        """Merge each label's components that are within this squared Mahalanobis distance.
+
+        The heaviest gathers first (Vo and Ma 2006). The result is in order of label.
+        """
+        ordered = self.take(np.lexsort((-self.weights, self.labels)))
+        count = _merge(*ordered, distance)
+        return Mixture(*(field[:count] for field in ordered))
+
+
+@kernel
+def _merge(labels: Array, weights: Array, means: Array, covariances: Array, limit: float) -> int:
+    """Merge ordered components in place, and return how many are left at the front."""
+    size = means.shape[1]
+    shares = np.zeros(len(weights))
+    count = 0
+    for lead in range(len(weights)):
+        if weights[lead] == 0.0:
+            continue
+        root = cholesky(covariances[lead])
+        end, total = lead, 0.0
+        while end < len(weights) and labels[end] == labels[lead]:
+            shares[end] = 0.0
+            if end == lead or _distance(root, means[lead], means[end]) <= limit:
+                shares[end], weights[end] = weights[end], 0.0
+                total += shares[end]
+            end += 1
+        mean, covariance = match_moments(shares[lead:end], means[lead:end], covariances[lead:end])
+        labels[count], weights[count] = labels[lead], total
+        for a in range(size):
+            means[count, a] = mean[a]
+            for b in range(size):
+                covariances[count, a, b] = covariance[a, b]
+        count += 1
+    return count
+
+
+@kernel
+def _distance(root: Array, mean: Array, other: Array) -> float:
+    """The squared Mahalanobis distance, from the covariance's lower triangular root."""
+    whitened, total = np.empty(len(mean)), 0.0
+    for a in range(len(mean)):
+        rest = other[a] - mean[a]
+        for b in range(a):
+            rest -= root[a, b] * whitened[b]
+        whitened[a] = rest / max(root[a, a], 1e-12)
+        total += whitened[a] ** 2
+    return total

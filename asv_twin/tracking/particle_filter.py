@@ -1,0 +1,181 @@
+"""What `bernoulli` and `cbmember` share: both are lists of weighted clouds.
+
+A scan turns each cloud into one that was missed, and each measurement into a cloud drawn from all
+that could have given it. The two filters differ in how they weigh those.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from math import exp
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from asv_twin.core.records import Array, Belief, Kind
+from asv_twin.tracking.births import gaussians_at, samples_along, site_gaussian
+from asv_twin.tracking.cloud import Cloud
+from asv_twin.tracking.particles import resample
+from asv_twin.tracking.rfs import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
+from asv_twin.tracking.rfs_settings import BirthSite
+from asv_twin.tracking.roster import Pairs
+from asv_twin.tracking.scan import Scan
+from asv_twin.tracking.settings import TrackerSettings
+
+_MANOEUVRE_TIME = 10.0
+_LEAST_PARTICLES = 300
+_VAGUE_SMOOTHING = 0.5
+_NEWBORN_SMOOTHING = 0.1
+
+
+class Hypothesis(NamedTuple):
+    """With probability `mass`, there is an object in this cloud."""
+
+    label: int
+    mass: float
+    cloud: Cloud
+
+
+class Evidence:
+    """A scan, compared with every hypothesis."""
+
+    def __init__(self, hypotheses: Sequence[Hypothesis], scan: Scan, now: float) -> None:
+        self.scan = scan
+        self.clouds = [hypothesis.cloud for hypothesis in hypotheses]
+        self.labels = np.array([hypothesis.label for hypothesis in hypotheses], dtype=np.int64)
+        self.masses = np.array([hypothesis.mass for hypothesis in hypotheses])
+        self._sightings = [cloud.sight(scan, now) for cloud in self.clouds]
+        self.visible = np.array([sighting.visible for sighting in self._sightings])
+        found = [
+            (parent, measurement, ratio, terms)
+            for parent, at in enumerate(self._sightings)
+            for measurement, ratio, terms in zip(at.measurements, at.ratios, at.terms, strict=True)
+            if ratio > 0.0
+        ]
+        parents, measurements, ratios, self.terms = list(zip(*found, strict=True)) or [()] * 4
+        self.pairs = Pairs(
+            np.array(parents, dtype=np.int64),
+            np.array(measurements, dtype=np.int64),
+            np.array(ratios, dtype=float),
+        )
+
+    def missed(self, masses: Array, wanted: Array) -> list[Hypothesis]:
+        """The `wanted` hypotheses, given that they went undetected."""
+        kept = []
+        for index in np.flatnonzero(wanted).tolist():
+            cloud = self.clouds[index]
+            if self.visible[index] > 0.0:
+                cloud = Cloud(cloud.time, cloud.points, self._sightings[index].missed, cloud.spread)
+            kept.append(Hypothesis(int(self.labels[index]), float(masses[index]), cloud))
+        return kept
+
+
+class ParticleFilter(RfsFilter):
+    """Makes, draws and reports clouds."""
+
+    default_particles: ClassVar[int]
+
+    def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
+        super().__init__(settings, seed)
+        self.hypotheses: list[Hypothesis] = []
+        self.particles = self.model.particles or self.default_particles
+        self._rng = np.random.default_rng(seed)
+        self._seed = seed
+
+    def _predict(self, stamp: float, survival: float) -> None:
+        self.hypotheses = [
+            Hypothesis(label, mass * survival, cloud)
+            for label, mass, cloud in self.hypotheses
+            if mass * survival > 0.0
+        ]
+
+    def _count(self, share: float) -> int:
+        """How many particles a cloud gets, for its share of an object."""
+        return max(round(share * self.particles), min(_LEAST_PARTICLES, self.particles))
+
+    def _detected(self, evidence: Evidence, group: list[int], weights: Array, count: int) -> Cloud:
+        """The cloud that gave the measurement of a `group` of pairs, which have these weights."""
+        pairs, scan, rng = evidence.pairs, evidence.scan, self._rng
+        counts = np.bincount(resample(weights, count, rng.random())) if len(group) > 1 else [count]
+        locates = scan.sensor.kind < Kind.BEARING
+        parts = []
+        for k, part in zip(group, counts, strict=False):
+            if part:
+                cloud = evidence.clouds[pairs.parents[k]]
+                parents = resample(evidence.terms[k], int(part), rng.random())
+                parts.append(cloud.given(scan, pairs.measurements[k], self.time, parents, rng))
+                if locates:  # A bearing alone can't tell a manoeuvre from an error in range.
+                    self._switch_manoeuvres(parts[-1], self.time - cloud.time)
+        smoothing = 1.0 if locates else _VAGUE_SMOOTHING
+        return Cloud.of_samples(self.time, np.concatenate(parts), smoothing)
+
+    def _switch_manoeuvres(self, points: Array, elapsed: float) -> None:
+        """Let the particles start and end manoeuvres, as a Markov chain of two states."""
+        if self.model.manoeuvre_noise:
+            change = 1.0 - exp(-elapsed / _MANOEUVRE_TIME)
+            draws = self._rng.random(len(points))
+            points[draws < change, 4] = self.model.process_noise
+            points[draws < change * MANOEUVRE_SHARE, 4] += self.model.manoeuvre_noise
+
+    def _site_cloud(self, site: BirthSite) -> Cloud:
+        mean, covariance = site_gaussian(site)
+        normals = self._rng.standard_normal((self._count(site.existence), 4))
+        return self._steady(self.time, mean + normals * np.sqrt(covariance.diagonal()), 1.0)
+
+    def _newborn(self, scan: Scan, rows: Array, masses: Array, count: int) -> list[Hypothesis]:
+        """A new object at each of these measurements."""
+        if scan.sensor.kind >= Kind.BEARING:
+            states = (samples_along(scan, j, count, self.sigma_velocity, self._rng) for j in rows)
+            clouds = [self._steady(scan.stamp, part, _NEWBORN_SMOOTHING) for part in states]
+        else:
+            # Each is a Gaussian: one wide particle for a steady vessel, and one for a manoeuvre.
+            _, means, covariances = gaussians_at(scan, rows, self.sigma_velocity)
+            points = np.empty((len(rows), 2, 5))
+            points[..., :4] = means[:, None]
+            points[..., 4] = self.model.process_noise + np.array((0.0, self.model.manoeuvre_noise))
+            weights = np.array((1.0 - MANOEUVRE_SHARE, MANOEUVRE_SHARE))
+            gaussians = zip(points, covariances, strict=True)
+            clouds = [Cloud(scan.stamp, pair, weights, spread) for pair, spread in gaussians]
+        born = zip(masses.tolist(), clouds, strict=True)
+        return [Hypothesis(self.roster.issue(mass), mass, cloud) for mass, cloud in born]
+
+    def _steady(self, time: float, states: Array, smoothing: float) -> Cloud:
+        points = np.column_stack((states, np.full(len(states), self.model.process_noise)))
+        return Cloud.of_samples(time, points, smoothing)
+
+    def _settle(self, hypotheses: list[Hypothesis]) -> None:
+        """Adopt the posterior."""
+        if len(hypotheses) > MOST_COMPONENTS:
+            self.counts.dropped["too_many_components"] += len(hypotheses) - MOST_COMPONENTS
+            hypotheses = sorted(hypotheses, key=lambda at: -at.mass)[:MOST_COMPONENTS]
+        self.hypotheses = hypotheses
+        self.roster.keep(hypothesis.label for hypothesis in hypotheses)
+
+    def _belief(self, stamp: float, groups: Sequence[Sequence[Hypothesis]]) -> Belief:
+        """One Bernoulli for each group of exclusive hypotheses, under the first's label."""
+        rng = np.random.default_rng(self._seed)
+        masses, states = [], []
+        for group in groups:
+            weights = np.array([hypothesis.mass for hypothesis in group])
+            masses.append(weights.sum())
+            counts = np.bincount(resample(weights, self._count(masses[-1]), 0.5))
+            parts = zip(group, counts.tolist(), strict=False)
+            states.append(np.concatenate([at.cloud.sample(stamp, n, rng) for at, n in parts if n]))
+        sizes = np.array([len(part) for part in states], dtype=np.int64)
+        return Belief(
+            stamp,
+            self.name,
+            ids=np.array([group[0].label for group in groups]),
+            bernoulli=np.ones(len(groups)),
+            masses=self.survival(stamp) * np.array(masses),
+            offsets=np.append(0, sizes.cumsum()),
+            weights=np.repeat(1.0 / sizes, sizes),
+            means=np.concatenate([np.empty((0, 4)), *states]),
+        )
+
+
+def grouped(keys: Iterable[object]) -> list[list[int]]:
+    """The indices of equal keys."""
+    groups = defaultdict(list)
+    for index, key in enumerate(keys):
+        groups[key].append(index)
+    return list(groups.values())

@@ -1,0 +1,98 @@
+"""What the `bernoulli`, `cbmember` and `cphd` filters have in common."""
+
+from abc import abstractmethod
+from math import exp, inf
+
+import numpy as np
+
+from asv_twin.core.records import Array, Kind
+from asv_twin.tracking.filter import Estimates, Filter
+from asv_twin.tracking.rfs_settings import BirthSite
+from asv_twin.tracking.roster import Roster
+from asv_twin.tracking.scan import Scan
+from asv_twin.tracking.settings import TrackerSettings
+
+MOST_DETECTION = 0.99
+"""No sensor is trusted to detect more often, or one miss would end a track."""
+
+MANOEUVRE_SHARE = 0.2
+"""The share of its time that a vessel spends in manoeuvres."""
+
+MOST_COMPONENTS = 5000
+"""Beyond this many Gaussians or clouds, the lightest are dropped."""
+
+_LOCATOR_SILENCE = 30.0
+_FASTEST_IN_SIGMAS = 2.5
+
+
+class RfsFilter(Filter):
+    """Keeps the time, decides where objects are born, and reports the roster's labels."""
+
+    def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
+        super().__init__(settings, seed)
+        self.model = settings.rfs
+        self.roster = Roster(self.model.birth_probability)
+        self.time = -inf
+        self.sigma_velocity = settings.max_speed / _FASTEST_IN_SIGMAS
+        """The spread of a new object's velocity on each axis."""
+        self._located = -inf
+
+    def update(self, scan: Scan) -> None:
+        sensor = scan.sensor
+        if sensor.p_detect > MOST_DETECTION:
+            scan = scan._replace(sensor=sensor._replace(p_detect=MOST_DETECTION))
+        if sensor.kind < Kind.BEARING:
+            self._located = max(self._located, scan.stamp)
+        if scan.stamp > self.time:
+            self._advance(scan.stamp)
+            for site in self.model.births:
+                self._add(site)
+        # A bearing or a range alone starts objects only while no sensor gives positions.
+        vague = sensor.kind >= Kind.BEARING and scan.stamp < self._located + _LOCATOR_SILENCE
+        self._correct(scan, breed=not self.model.births and not vague)
+
+    def introduce(self, stamp: float, site: BirthSite) -> None:
+        """Add one object that is known of beforehand."""
+        if stamp > self.time:
+            self._advance(stamp)
+        self._add(site)
+
+    def estimate(self, stamp: float) -> Estimates:
+        survival = self.survival(stamp)
+        labels = self._reported(survival)
+        entries = [self.roster.entries[label] for label in labels]
+        return Estimates(
+            np.array(labels, dtype=np.int64),
+            survival * np.array([entry.existence for entry in entries]),
+            *self._gaussians(labels, stamp),
+            [entry.describe() for entry in entries],
+        )
+
+    def survival(self, stamp: float) -> float:
+        """The probability that an object lasts from the filter's time to `stamp`."""
+        return exp(-max(stamp - self.time, 0.0) / self.model.lifetime)
+
+    def _advance(self, stamp: float) -> None:
+        survival = self.survival(stamp)
+        self._predict(stamp, survival)
+        self.roster.survive(survival)
+        self.time = stamp
+
+    def _reported(self, survival: float) -> list[int]:
+        return self.roster.reported(survival)
+
+    @abstractmethod
+    def _predict(self, stamp: float, survival: float) -> None:
+        """Predict from `time` to `stamp`."""
+
+    @abstractmethod
+    def _add(self, site: BirthSite) -> None:
+        """Add what may have been born at a site."""
+
+    @abstractmethod
+    def _correct(self, scan: Scan, *, breed: bool) -> None:
+        """Take in a scan of `time` or earlier. With `breed`, its measurements start objects."""
+
+    @abstractmethod
+    def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:
+        """The means (n, 4) and covariances (n, 4, 4) of these labels at `stamp`."""

@@ -1,0 +1,181 @@
+"""Lasting identities for filters whose recursion has none.
+
+CPHD and CBMeMBer weigh components, not objects, and one missed detection takes most of an object's
+weight. So each component carries a label, each label claims at most one measurement a scan, and a
+label has a probability of existence of its own. None of this changes a component's weight.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from asv_twin.core.records import Array, Kind
+from asv_twin.tracking.filter import Description
+from asv_twin.tracking.scan import Scan
+
+CONFIRM = 0.9
+"""A label is reported once its existence has reached this, for as long as it is above `HOLD`."""
+HOLD = 0.3
+_SENSOR_MEMORY = 10.0
+_LEAST_CLAIM = 0.01
+_LOST = 1e-3
+_SAME_PLACE = 30.0
+
+Key = TypeVar("Key")
+
+
+class Pairs(NamedTuple):
+    """The k ways in which a component could have given a measurement."""
+
+    parents: Array
+    measurements: Array
+    ratios: Array
+    """The density of the parent's giving the measurement, over that of clutter."""
+
+
+@dataclass(slots=True)
+class Entry:
+    """What is known of one label."""
+
+    existence: float
+    confirmed: bool = False
+    seen: dict[str, float] = field(default_factory=dict)
+    """When each sensor last detected it."""
+
+    def revise(self, existence: float) -> None:
+        """Take a new probability of existence."""
+        self.existence = existence
+        self.confirmed |= existence >= CONFIRM
+
+    def sight(self, scan: Scan) -> None:
+        """Note that it was detected in this scan."""
+        self.seen[scan.name] = max(scan.stamp, self.seen.get(scan.name, scan.stamp))
+
+    def describe(self) -> Description:
+        """When it was last seen, and by what."""
+        last = max(self.seen.values(), default=np.nan)
+        sensors = (name for name, stamp in self.seen.items() if stamp > last - _SENSOR_MEMORY)
+        return Description(tuple(sorted(sensors)), last)
+
+
+class Roster:
+    """The labels in use."""
+
+    def __init__(self, birth_probability: float) -> None:
+        self.entries: dict[int, Entry] = {}
+        self.detected: set[int] = set()
+        """The labels that the last scan more likely held than missed."""
+        self._birth_probability = birth_probability
+        self._issued = 0
+
+    def issue(self, existence: float) -> int:
+        """A label that has never been used."""
+        self._issued += 1
+        self.entries[self._issued] = Entry(existence, existence >= CONFIRM)
+        return self._issued
+
+    def survive(self, survival: float) -> None:
+        """Predict each label's existence."""
+        for entry in self.entries.values():
+            entry.existence *= survival
+
+    def keep(self, labels: Iterable[int]) -> None:
+        """Forget all other labels."""
+        self.entries = {label: self.entries[label] for label in labels}
+
+    def reported(self, survival: float = 1.0) -> list[int]:
+        """The labels to show, after a time that objects survive with that probability."""
+        entries = self.entries.items()
+        return sorted(k for k, at in entries if at.confirmed and at.existence * survival > HOLD)
+
+    def worth_keeping(self, labels: Array, masses: Array, least: float) -> Array:
+        """Which components are heavier than `least`, or the heaviest of a label that may return."""
+        wanted = masses > least
+        spared = {k for k, at in self.entries.items() if at.confirmed and at.existence > _LOST}
+        spared -= set(labels[wanted].tolist()) | self.detected
+        for label in spared:
+            index = np.argmax(masses * (labels == label))
+            wanted[index] |= labels[index] == label and masses[index] > 0.0
+        return wanted
+
+    def update(
+        self,
+        scan: Scan,
+        labels: Array,
+        masses: Array,
+        visible: Array,
+        pairs: Pairs,
+        shares: Array,
+        gaussian: Callable[[int], tuple[Array, Array]],
+    ) -> Array:
+        """Take in a scan, and return the label (k,) of each pair's offspring.
+
+        The n components have `labels`, `masses`, probabilities of detection `visible`, and a mean
+        and covariance from `gaussian`. `shares` (k,) are the filter's weights of the offspring.
+        """
+        parent_labels = labels[pairs.parents]
+        keys = list(zip(parent_labels.tolist(), pairs.measurements.tolist(), strict=True))
+        claims = self._claim(_totals(keys, shares), np.bincount(pairs.measurements, shares))
+        ratios = _totals(keys, masses[pairs.parents] * pairs.ratios)
+        self.detected = set()
+        seen = _totals(labels.tolist(), masses * visible)
+        for label, mass in _totals(labels.tolist(), masses).items():
+            ratio = ratios[label, claims[label]] if label in claims else 0.0
+            self._weigh(label, scan, seen[label] / mass, ratio / mass)
+
+        owners = {measurement: label for label, measurement in claims.items()}
+        leads: dict[int, int] = {}
+        for k in np.argsort(-shares, kind="stable").tolist():
+            label, measurement = keys[k]
+            if measurement not in owners:
+                owners[measurement] = self.issue(self._birth_probability)
+                leads[measurement] = k
+            elif owners[measurement] == label:
+                leads.setdefault(measurement, k)
+        offspring = np.array([owners[measurement] for _, measurement in keys], dtype=np.int64)
+        if scan.sensor.kind >= Kind.BEARING:
+            # Objects far apart can share a bearing, and must not become one.
+            for k in np.flatnonzero(offspring != parent_labels):
+                lead = gaussian(pairs.parents[leads[keys[k][1]]])
+                if not _covers(*lead, *gaussian(pairs.parents[k])):
+                    offspring[k] = parent_labels[k]
+        return offspring
+
+    def _claim(self, shares: dict[tuple[int, int], float], totals: Array) -> dict[int, int]:
+        """Each label's measurement. The surest pairing goes first."""
+        claims: dict[int, int] = {}
+        taken = set()
+        for label, at in sorted(shares, key=lambda k: -shares[k] * self.entries[k[0]].existence):
+            free = label not in claims and at not in taken
+            if free and shares[label, at] > _LEAST_CLAIM * totals[at]:
+                claims[label] = at
+                taken.add(at)
+        return claims
+
+    def _weigh(self, label: int, scan: Scan, visible: float, ratio: float) -> None:
+        """The Bernoulli update of existence (Ristic, Vo, Vo and Farina 2013)."""
+        entry = self.entries[label]
+        present = entry.existence * (1.0 - visible + ratio)
+        entry.revise(present / (present + 1.0 - entry.existence))
+        if ratio > 1.0 - visible:
+            entry.sight(scan)
+            self.detected.add(label)
+
+
+def _totals(keys: list[Key], values: Array) -> dict[Key, float]:
+    totals: dict[Key, float] = defaultdict(float)
+    for key, value in zip(keys, values.tolist(), strict=True):
+        totals[key] += value
+    return totals
+
+
+def _covers(mean: Array, covariance: Array, other: Array, other_covariance: Array) -> bool:
+    """Whether the other position lies within the first, in mean squared Mahalanobis distance."""
+    (ee, en), (_, nn) = covariance[:2, :2].tolist()
+    (xx, xy), (_, yy) = other_covariance[:2, :2].tolist()
+    x, y = float(other[0] - mean[0]), float(other[1] - mean[1])
+    distance = nn * (xx + x * x) - 2.0 * en * (xy + x * y) + ee * (yy + y * y)
+    return bool(distance < _SAME_PLACE * (ee * nn - en * en))
