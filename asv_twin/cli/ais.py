@@ -19,6 +19,7 @@ from asv_twin.nmea import ais
 from asv_twin.nmea.fragments import Assembler
 from asv_twin.nmea.log import Log
 from asv_twin.nmea.sentences import parse
+from asv_twin.nmea.stations import StationTable
 
 _KEYS = (
     *("type", "mmsi", "time", "lat", "lon", "sog", "cog", "heading", "name", "own", "station"),
@@ -44,14 +45,13 @@ def command(
         return
     if not counts.read and counts.dropped.keys() == {"not_nmea"}:
         raise InputError(f"{file} holds no NMEA sentences, such as !AIVDM,...")
-    dropped = ", ".join(f"{count} {cause}" for cause, count in sorted(counts.dropped.items()))
-    summary = f"{counts.read['ais_messages']} messages; dropped: {dropped or 'nothing'}"
+    summary = f"{counts.read['ais_messages']} messages; dropped: {counts.describe_dropped()}"
     print(*notes, summary, sep="\n", file=sys.stderr)
 
 
 def messages(log: Log, counts: Counts) -> Iterator[dict[str, Any]]:
-    """Each message on its own, in the units of the sea. Static data is not joined to positions."""
-    fragments = Assembler(counts.dropped)
+    """What each message says, in the units of the sea. Part B of 24 gets part A's name."""
+    fragments, class_b = Assembler(counts.dropped), StationTable()
     for stamp, line in log if isnan(log.start) else log.stamped():
         for fields in parse(line, counts.dropped):
             counts.read["sentences"] += 1
@@ -60,14 +60,17 @@ def messages(log: Log, counts: Counts) -> Iterator[dict[str, Any]]:
             if bits is not None and (number := ais.message_type(bits, counts.dropped)):
                 counts.read["ais_messages"] += 1
                 time = _rounded(stamp, 6) if log.dated else None
-                yield _describe(number, bits) | {"time": time, "own": kind == "VDO"}
+                yield _describe(number, bits, class_b) | {"time": time, "own": kind == "VDO"}
     fragments.clear()
 
 
-def _describe(number: int, bits: bit_vector) -> dict[str, Any]:
+def _describe(number: int, bits: bit_vector, class_b: StationTable) -> dict[str, Any]:
     values = dict.fromkeys(_KEYS) | {"type": number, "mmsi": bits.get(8, 30)}
     if decoded := ais.decode(number, bits, 0.0):
         values |= _motion(*decoded) | _static(*decoded)
+        if number == 24:
+            class_b.complete(decoded[0])
+            values["name"] = decoded[0].name or None
     return values
 
 

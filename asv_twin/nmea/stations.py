@@ -32,7 +32,7 @@ class StationTable:
     def __len__(self) -> int:
         return len(self._stations)
 
-    def complete(self, report: AisReport, second: int) -> None:
+    def complete(self, report: AisReport, second: int = 60) -> None:
         """Learn from a new report, then fill in its static data and `fix_age`.
 
         `second` is the UTC second of the fix, 60 or more if unknown. It is believed once the

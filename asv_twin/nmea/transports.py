@@ -192,6 +192,11 @@ class LineReader:
         self._state = True, f"reached the end of {self._source}"
 
 
+def open_source(source: str) -> LineReader | None:
+    """A running reader for the setting `ais.source`; None if that is empty."""
+    return LineReader(source.strip()) if source.strip() else None
+
+
 def _baud_rate(url: SplitResult) -> int:
     options = parse_qs(url.query)
     baud = options.pop("baud", ["38400"])[-1]

@@ -37,6 +37,7 @@ class OwnShipStage(Stage):
         latitude, longitude = settings.datum.latitude, settings.datum.longitude
         self._datum = None if latitude is None or longitude is None else Datum(latitude, longitude)
         self._announced = False
+        self._overruled: deque[tuple[float, float]] = deque(maxlen=100)
         self._started: float | None = None
         self._handlers: dict[str, Any] = {
             "nmea": self._on_sentence,
@@ -204,9 +205,18 @@ class OwnShipStage(Stage):
         elif self._datum is None:
             self._datum, self._announced = Datum(datum.latitude, datum.longitude), True
         elif hypot(*self._datum.to_map(datum.latitude, datum.longitude)) > 0.01:
-            self.counts.dropped["second_datum"] += 1
-            self.note("A second, different datum arrived. The first was kept.")
+            self._resolve_datums(Datum(datum.latitude, datum.longitude))
         return False
+
+    def _resolve_datums(self, other: Datum) -> None:
+        """Every node follows the last datum: so follow it too, or else restate the setting."""
+        if self.settings.datum.latitude is None:
+            self._datum, self._announced = other, True
+            self.reset()
+        elif (other.latitude, other.longitude) not in self._overruled:
+            self._overruled.append((other.latitude, other.longitude))
+            self._announced = False
+            self.note("A datum arrived that differs from the setting. The setting was kept.")
 
     def _offer(self, fix: Fix, rank: int) -> bool:
         """Keep a fix for `_odometry`, unless a better source is speaking."""
