@@ -4,7 +4,8 @@
 """
 
 from dataclasses import dataclass
-from math import floor, hypot, inf, nan
+from itertools import pairwise
+from math import floor, hypot, inf, isnan, nan
 
 from asv_twin.core.records import Odometry, SafetyMode, SafetyStatus, TrackSet
 from asv_twin.pipeline.picture import track_label
@@ -53,38 +54,40 @@ class Intervention:
     frame: str = ""
     """The frame of its first moment, if there was room to keep it."""
 
-    def absorb(self, end: float, clearance: float, commands: int) -> None:
+    def absorb(self, later: "Intervention") -> None:
         """Take in a later spell."""
-        self.end = end
-        self.commands += commands
-        if not self.clearance <= clearance and clearance == clearance:
-            self.clearance = clearance
+        self.end = later.end
+        self.commands += later.commands
+        if isnan(self.clearance) or later.clearance < self.clearance:
+            self.clearance = later.clearance
 
 
 class Interventions:
     """Every time the filter stepped in. When they are too many, neighbours in time are joined."""
 
+    GAP = 1.0
+    """Steps of one mode that are no more than this many seconds apart make one spell."""
     MAX_SPELLS = 400
     MAX_FRAME_BYTES = 1_000_000
 
     def __init__(self) -> None:
         self.spells: list[Intervention] = []
-        self.gap = 1.0
-        """Spells of one mode that are no more than this many seconds apart count as one."""
-        self._latest: dict[SafetyMode, Intervention] = {}
+        self.count = 0
+        """How many spells there were before any were joined."""
 
     def add(self, clock: float, status: SafetyStatus, own: Odometry | None) -> Intervention | None:
         """Take a status. Returns the spell that it begins, if it does."""
         if status.mode in (SafetyMode.PASSED, SafetyMode.DISABLED):
             return None
         spell = Intervention(clock, clock, status, status.clearance, own)
-        if not self._append(spell):
+        alike = (each for each in reversed(self.spells) if each.first.mode == status.mode)
+        if (latest := next(alike, None)) and clock - latest.end <= self.GAP:
+            latest.absorb(spell)
             return None
-        while len(self.spells) > self.MAX_SPELLS:
-            self.gap *= 2
-            spells, self.spells, self._latest = self.spells, [], {}
-            for earlier in spells:
-                self._append(earlier)
+        if len(self.spells) == self.MAX_SPELLS:
+            self._join_closest()
+        self.spells.append(spell)
+        self.count += 1
         return spell
 
     def keep_frame(self, spell: Intervention, frame: str) -> None:
@@ -98,14 +101,13 @@ class Interventions:
                     excess -= len(spell.frame)
                     spell.frame = ""
 
-    def _append(self, spell: Intervention) -> bool:
-        latest = self._latest.get(spell.first.mode)
-        if latest and spell.start - latest.end <= self.gap:
-            latest.absorb(spell.end, spell.clearance, spell.commands)
-            return False
-        self.spells.append(spell)
-        self._latest[spell.first.mode] = spell
-        return True
+    def _join_closest(self) -> None:
+        """Join the two neighbours of one mode that together last least."""
+        by_mode = sorted(self.spells, key=lambda spell: spell.first.mode)
+        pairs = (pair for pair in pairwise(by_mode) if pair[0].first.mode == pair[1].first.mode)
+        earlier, later = min(pairs, key=lambda pair: pair[1].end - pair[0].start)
+        earlier.absorb(later)
+        self.spells = [spell for spell in self.spells if spell is not later]
 
 
 @dataclass(slots=True)

@@ -9,7 +9,7 @@ from typing import Literal
 
 Kind = Literal["report", "live"]
 
-_SHARED_SCRIPTS = ("format", "viewport", "pen", "frame", "layers", "ships", "panel", "chart")
+_SCRIPTS = ("format", "viewport", "pen", "frame", "layers", "ships", "legend", "panel", "chart")
 
 
 def render(
@@ -26,7 +26,7 @@ def render(
     return Template(_static("page.html")).substitute(
         kind=kind,
         policy=content_policy(kind),
-        style=_static("chart.css"),
+        style=_style(),
         script=_script(kind),
         controls=_static(f"{kind}.html"),
         title=escape(title),
@@ -42,7 +42,7 @@ def content_policy(kind: Kind) -> str:
     """A Content-Security-Policy that admits the page's own script and style, and no others."""
     return (
         f"default-src 'none'; script-src {_digest(_script(kind))}; "
-        f"style-src {_digest(_static('chart.css'))}; img-src data:; base-uri 'none'; "
+        f"style-src {_digest(_style())}; img-src data:; base-uri 'none'; "
         "form-action 'none'" + ("; connect-src 'self'" if kind == "live" else "")
     )
 
@@ -51,10 +51,12 @@ def _static(name: str) -> str:
     return (files("asv_twin.view") / "static" / name).read_text(encoding="utf-8")
 
 
+def _style() -> str:
+    return _static("colours.css") + _static("chart.css")
+
+
 def _script(kind: Kind) -> str:
-    return "\n".join(
-        ['"use strict";', *(_static(f"{name}.js") for name in (*_SHARED_SCRIPTS, kind))]
-    )
+    return "\n".join(['"use strict";', *(_static(f"{name}.js") for name in (*_SCRIPTS, kind))])
 
 
 def _digest(text: str) -> str:

@@ -53,7 +53,7 @@ def headline(summary: Summary, tracks: TrackLog, interventions: Interventions) -
     if _known(outcome.get("clearance")):
         figures.append(("Least clearance", f"{outcome['clearance']:.1f} m"))
     if summary.get("safety") or interventions.spells:
-        figures.append(("Interventions", _figure(len(interventions.spells))))
+        figures.append(("Interventions", _figure(interventions.count)))
     if "dropped" in summary:
         figures.append(
             ("Dropped", _figure(sum(filter(_known, _part(summary, "dropped").values()))))
@@ -145,9 +145,11 @@ def _interventions(interventions: Interventions) -> str:
     ]
     heads = ("time", "mode", "first reason", "obstacle", "lasted, s", "commands", "clearance, m")
     remark = (
-        f"Steps of one mode up to {duration(interventions.gap)} apart are one row. "
+        f"Steps of one mode up to {duration(interventions.GAP)} apart are one row. "
         "Clearance is the least along any of its plans."
     )
+    if len(rows) < interventions.count:
+        remark += f" Neighbours are joined, to show {interventions.count:,} in {len(rows)} rows."
     table = _table(heads, rows, "interventions")
     return _section("Where the safety filter stepped in", table, remark) if rows else ""
 
@@ -190,8 +192,8 @@ def _section(title: str, body: str, remark: str = "") -> str:
 def _table(heads: Sequence[str], rows: Iterable[str], name: str = "") -> str:
     head = "".join(f"<th>{head}</th>" for head in heads)
     start = f'<table id="{name}">' if name else "<table>"
-    body = "\n".join(rows)
-    return f'<div class="rows">{start}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    body = "<tbody>" + "\n".join(rows) + "</tbody>"
+    return f'<div class="rows">{start}<thead><tr>{head}</tr></thead>{body}</table></div>'
 
 
 def _row(cells: Iterable[str], attributes: str = "") -> str:

@@ -33,7 +33,7 @@ MAX_VERTICES = 5000
 
 
 class MarkersStage(Stage):
-    """Draws the newest of each input, while someone subscribes. Lines scale with `safety.distance`."""
+    """Draws the newest of each input, while subscribed to. Sizes follow `safety.distance`."""
 
     period = 0.5
 

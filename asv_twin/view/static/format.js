@@ -26,7 +26,11 @@ const format = {
 
   duration(seconds) {
     if (!known(seconds)) return UNKNOWN;
-    const units = [["days", 86400], ["h", 3600], ["min", 60]];
+    const units = [
+      ["days", 86400],
+      ["h", 3600],
+      ["min", 60],
+    ];
     const [unit, size] = units.find(([, size]) => Math.abs(seconds) >= 2 * size) ?? ["s", 1];
     return `${Math.round(seconds / size)} ${unit}`;
   },

@@ -24,9 +24,29 @@ const MODES = [
   { words: "Disabled: commands unchecked", tone: "bad", colour: "danger" },
 ];
 
-function unpackTrack([id, label, flags, east, north, vEast, vNorth, length, width, yaw, cpa, tcpa, path]) {
+function unpackTrack([
+  id,
+  label,
+  flags,
+  east,
+  north,
+  vEast,
+  vNorth,
+  length,
+  width,
+  yaw,
+  cpa,
+  tcpa,
+  path,
+]) {
   return {
-    id, label, length, width, yaw, cpa, tcpa,
+    id,
+    label,
+    length,
+    width,
+    yaw,
+    cpa,
+    tcpa,
     at: [east, north],
     speed: known(vEast) && known(vNorth) ? Math.hypot(vEast, vNorth) : NaN,
     course: Math.atan2(vNorth, vEast),
@@ -39,7 +59,8 @@ function unpackTrack([id, label, flags, east, north, vEast, vNorth, length, widt
 
 /** A frame as sent, with its tracks as objects, and `own` if own ship has a position. */
 function unpackFrame(frame) {
-  for (const layer of [frame.tracks, frame.truth]) if (layer) layer.rows = layer.rows.map(unpackTrack);
+  for (const layer of [frame.tracks, frame.truth])
+    if (layer) layer.rows = layer.rows.map(unpackTrack);
   const odom = frame.odom;
   if (known(odom?.east) && known(odom.north)) {
     const moving = known(odom.surge) && known(odom.sway);
@@ -91,11 +112,19 @@ function trails(frames, list) {
 /** What a fitted view must show, and what it should. Each ship counts alike, however long it lived. */
 function extent(frames, land) {
   const last = frames.at(-1);
-  const sure = [...frames.flatMap((frame) => (frame.own ? [frame.own.at] : [])), ...rowsOf(last.route?.points)];
-  const sample = (line) => [0, 0.25, 0.5, 0.75, 1].map((share) => line[Math.round(share * (line.length - 1))]);
+  const sure = [
+    ...frames.flatMap((frame) => (frame.own ? [frame.own.at] : [])),
+    ...rowsOf(last.route?.points),
+  ];
+  const sample = (line) =>
+    [0, 0.25, 0.5, 0.75, 1].map((share) => line[Math.round(share * (line.length - 1))]);
   const truth = trails(frames, "trueShips");
   let others = [...truth, ...trails(frames, "ships")].flatMap(sample);
-  others.push(...last.outlines.flatMap((seen) => [...seen.rings, ...seen.lines]).flatMap((line) => sample(rowsOf(line))));
+  others.push(
+    ...last.outlines
+      .flatMap((seen) => [...seen.rings, ...seen.lines])
+      .flatMap((line) => sample(rowsOf(line))),
+  );
   if (!others.length) others = last.measurements.flatMap((scan) => rowsOf(scan.points));
   if (!others.length && !sure.length) others = land?.rings.flat() ?? [];
   return [withoutStrays(sure, rowsOf(last.route?.points)), others];
@@ -105,7 +134,8 @@ function extent(frames, land) {
 function unpackLand(land) {
   if (!land) return null;
   const [rings, lines] = [land.rings, land.lines].map((list) => list.map((flat) => rowsOf(flat)));
-  const area = (ring) => ring.reduce((sum, [x, y], i) => sum + ring.at(i - 1)[0] * y - x * ring.at(i - 1)[1], 0);
+  const area = (ring) =>
+    ring.reduce((sum, [x, y], i) => sum + ring.at(i - 1)[0] * y - x * ring.at(i - 1)[1], 0);
   const largest = rings.map(area).reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0);
   return { rings, lines, surrounds: largest < 0 };
 }

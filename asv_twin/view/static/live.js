@@ -32,7 +32,9 @@ async function get(path) {
 
 /** Keep a frame a second, for the trails. */
 function remember(frame) {
-  recent = recent.filter(({ t, lap }) => lap === frame.lap && t <= frame.t && t > frame.t - TRAIL_SECONDS);
+  recent = recent.filter(
+    ({ t, lap }) => lap === frame.lap && t <= frame.t && t > frame.t - TRAIL_SECONDS,
+  );
   if (known(frame.t) && !(frame.t - recent.at(-1)?.t < 1)) recent.push(frame);
 }
 
@@ -57,11 +59,17 @@ function showNodes(silence) {
   const items = latest.nodes.map(({ name, level, message, age }) => {
     const silent = age + silence > NODE_SILENT_AFTER;
     const words = silent ? `not heard for ${format.duration(age + silence)}` : level > 0 && message;
-    const item = element("li", silent ? "stale" : (LEVELS[level] ?? "bad"), element("span", "", words ? `${name}: ${words}` : name));
+    const item = element(
+      "li",
+      silent ? "stale" : (LEVELS[level] ?? "bad"),
+      element("span", "", words ? `${name}: ${words}` : name),
+    );
     item.title = message;
     return item;
   });
-  byId("nodes").replaceChildren(...(items.length ? items : [element("li", "stale", "No node has reported.")]));
+  byId("nodes").replaceChildren(
+    ...(items.length ? items : [element("li", "stale", "No node has reported.")]),
+  );
 }
 
 function showTrouble(trouble) {
@@ -72,18 +80,27 @@ function showTrouble(trouble) {
 
 function refresh() {
   const silence = (performance.now() - receivedAt) / 1000;
-  if (silence > SILENT_AFTER) showTrouble(`No answer from the vessel for ${format.duration(silence)}. This picture is old.`);
-  else if (latest?.stopped > SILENT_AFTER) showTrouble(`The clock has stood still for ${format.duration(latest.stopped)}. This picture is old.`);
+  if (silence > SILENT_AFTER)
+    showTrouble(`No answer from the vessel for ${format.duration(silence)}. This picture is old.`);
+  else if (latest?.stopped > SILENT_AFTER)
+    showTrouble(
+      `The clock has stood still for ${format.duration(latest.stopped)}. This picture is old.`,
+    );
   else showTrouble("");
   if (!latest) return;
   latest.overdue = silence + latest.stopped;
   const frames = [...recent, latest];
   const ownTrail = [frames.filter((frame) => frame.own).map((frame) => frame.own.at)];
-  byId("headline").replaceChildren(element("div", "", element("dt", "", "Time"), element("dd", "", format.time(latest.t))));
+  byId("headline").replaceChildren(
+    element("div", "", element("dt", "", "Time"), element("dd", "", format.time(latest.t))),
+  );
   showNodes(silence);
   chart.show({ frame: latest, recent: frames, land, ownTrail, spells: [] });
 }
 
-byId("fit").addEventListener("click", () => ((fittedTo = { at: -Infinity }), chart.draw()));
+byId("fit").addEventListener("click", () => {
+  fittedTo = { at: -Infinity };
+  chart.draw();
+});
 setInterval(() => performance.now() - receivedAt > 1000 && refresh(), 500);
 poll();

@@ -5,16 +5,32 @@ const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 /** Rows are `[className, ...cells]`. */
 function table(heads, rows) {
-  const row = (tag, [className, ...cells]) => element("tr", className, ...cells.map((cell) => element(tag, "", cell)));
-  return rows.length && element("table", "", heads && row("th", ["", ...heads]), ...rows.map((cells) => row("td", cells)));
+  const row = (tag, [className, ...cells]) =>
+    element("tr", className, ...cells.map((cell) => element(tag, "", cell)));
+  return (
+    rows.length &&
+    element(
+      "table",
+      "",
+      heads && row("th", ["", ...heads]),
+      ...rows.map((cells) => row("td", cells)),
+    )
+  );
 }
 
 function describeOwnShip({ frame: { own } }) {
   if (!own) return [paragraph("No position", "bad")];
   const course = own.speed > 0.1 && known(own.course) && `course ${format.compass(own.course)}`;
   return [
-    known(own.yaw) && paragraph(joined(format.compass(own.yaw), known(own.speed) && format.knots(own.speed)), "lead"),
-    paragraph(joined(course, `${format.distance(own.at[0])} E, ${format.distance(own.at[1])} N`), "remark"),
+    known(own.yaw) &&
+      paragraph(
+        joined(format.compass(own.yaw), known(own.speed) && format.knots(own.speed)),
+        "lead",
+      ),
+    paragraph(
+      joined(course, `${format.distance(own.at[0])} E, ${format.distance(own.at[1])} N`),
+      "remark",
+    ),
   ];
 }
 
@@ -30,7 +46,9 @@ function describeSafety({ frame: { safety_status: status } }) {
 function describeTraffic({ frame, warnings }) {
   const count = frame.tracks.count;
   const left = count > frame.ships.length && `${frame.ships.length} drawn`;
-  const rows = warnings.slice(0, 6).map((ship) => ["bad", ship.label, format.distance(ship.cpa), format.duration(ship.tcpa)]);
+  const rows = warnings
+    .slice(0, 6)
+    .map((ship) => ["bad", ship.label, format.distance(ship.cpa), format.duration(ship.tcpa)]);
   const warned = `${warnings.length || "no"} CPA warning${warnings.length === 1 ? "" : "s"}`;
   return [
     paragraph(joined(`${count} track${count === 1 ? "" : "s"}`, left, frame.own && warned)),
@@ -42,13 +60,26 @@ function describeSelected({ frame, selected }) {
   const ship = frame.ships.find(({ id }) => id === selected);
   if (!ship) return [];
   const offset = frame.own && ship.at.map((x, axis) => x - frame.own.at[axis]);
-  const closest = ship.tcpa < 0 ? "Past its closest point" : `CPA ${format.distance(ship.cpa)} in ${format.duration(ship.tcpa)}`;
+  const closest =
+    ship.tcpa < 0
+      ? "Past its closest point"
+      : `CPA ${format.distance(ship.cpa)} in ${format.duration(ship.tcpa)}`;
   return [
     paragraph(ship.label, "lead"),
-    paragraph(ship.stationary ? "Stationary" : joined(format.compass(ship.course), format.knots(ship.speed))),
-    offset && paragraph(`${format.distance(Math.hypot(...offset))} away, bearing ${format.compass(Math.atan2(offset[1], offset[0]))}`),
+    paragraph(
+      ship.stationary
+        ? "Stationary"
+        : joined(format.compass(ship.course), format.knots(ship.speed)),
+    ),
+    offset &&
+      paragraph(
+        `${format.distance(Math.hypot(...offset))} away, bearing ${format.compass(Math.atan2(offset[1], offset[0]))}`,
+      ),
     known(ship.cpa) && paragraph(closest),
-    paragraph(joined(known(ship.length) && `${ship.length} × ${ship.width ?? UNKNOWN} m`, `id ${ship.id}`), "remark"),
+    paragraph(
+      joined(known(ship.length) && `${ship.length} × ${ship.width ?? UNKNOWN} m`, `id ${ship.id}`),
+      "remark",
+    ),
   ];
 }
 
@@ -61,12 +92,22 @@ function some(rows, count) {
 function describeGuidance({ frame }) {
   const plan = frame.guidance_plan;
   const name = (id) => frame.ships.find((ship) => ship.id === id)?.label ?? `#${id % 10000}`;
-  const rows = plan.alternatives.map(([course, speed, cpa, chosen]) =>
-    [chosen ? "chosen" : "", format.compass(course), format.knots(speed), format.distance(cpa)]);
+  const rows = plan.alternatives.map(([course, speed, cpa, chosen]) => [
+    chosen ? "chosen" : "",
+    format.compass(course),
+    format.knots(speed),
+    format.distance(cpa),
+  ]);
   return [
-    paragraph(plan.arrived ? "Arrived" : joined(format.compass(plan.course), format.knots(plan.speed)), "lead"),
+    paragraph(
+      plan.arrived ? "Arrived" : joined(format.compass(plan.course), format.knots(plan.speed)),
+      "lead",
+    ),
     paragraph(plan.reason),
-    paragraph(joined(...plan.encounters.map(([id, kind]) => `${name(id)}: ${format.words(kind)}`)), "remark"),
+    paragraph(
+      joined(...plan.encounters.map(([id, kind]) => `${name(id)}: ${format.words(kind)}`)),
+      "remark",
+    ),
     table(["alternative", "speed", "CPA"], some(rows, 6)),
   ];
 }
@@ -78,26 +119,43 @@ function describeRewards({ frame: { sensor_plan: plan } }) {
     bar.style.width = `${100 * share}%`;
     return [chosen ? "chosen" : "", action, bar, String(reward ?? UNKNOWN)];
   });
-  return [paragraph(joined(format.words(plan.reward), plan.head && `cluster head ${plan.head}`), "remark"), table(null, some(rows, 8))];
+  return [
+    paragraph(
+      joined(format.words(plan.reward), plan.head && `cluster head ${plan.head}`),
+      "remark",
+    ),
+    table(null, some(rows, 8)),
+  ];
 }
 
 function describeDisturbance({ frame }) {
   const { force, angle } = push(frame);
   const moment = frame.disturbance.force[2];
   const size = (value) => Math.abs(value).toFixed(Math.abs(value) < 10 ? 1 : 0);
-  return [paragraph(joined(
-    known(force) && `${size(force)} N${known(angle) ? ` towards ${format.compass(angle)}` : ""}`,
-    known(moment) && `${size(moment)} N m to ${moment > 0 ? "port" : "starboard"}`,
-  ))];
+  return [
+    paragraph(
+      joined(
+        known(force) &&
+          `${size(force)} N${known(angle) ? ` towards ${format.compass(angle)}` : ""}`,
+        known(moment) && `${size(moment)} N m to ${moment > 0 ? "port" : "starboard"}`,
+      ),
+    ),
+  ];
 }
 
 function describeSensors({ frame }) {
-  const row = (topic, layer, seen) =>
-    [isStale(frame, topic, layer) ? "stale" : "", layer.sensor, seen, `${format.duration(age(frame, layer))} ago`];
-  return [table(null, [
-    ...frame.measurements.map((scan) => row("measurements", scan, `${scan.count} seen`)),
-    ...frame.outlines.map((seen) => row("outlines", seen, "outlines")),
-  ])];
+  const row = (topic, layer, seen) => [
+    isStale(frame, topic, layer) ? "stale" : "",
+    layer.sensor,
+    seen,
+    `${format.duration(age(frame, layer))} ago`,
+  ];
+  return [
+    table(null, [
+      ...frame.measurements.map((scan) => row("measurements", scan, `${scan.count} seen`)),
+      ...frame.outlines.map((seen) => row("outlines", seen, "outlines")),
+    ]),
+  ];
 }
 
 /** Title, the topic whose age it has, and what fills it. */
@@ -114,12 +172,21 @@ const SECTIONS = [
 
 function showPanel(scene) {
   const { frame } = scene;
-  const sections = SECTIONS.filter(([, topic]) => frame[topic]).flatMap(([title, topic, describe]) => {
-    const body = describe(scene).filter(Boolean);
-    const stale = isStale(frame, topic);
-    const seconds = age(frame, frame[topic]);
-    const heading = joined(title, stale && `stale, ${format.duration(Math.abs(seconds))} ${seconds < 0 ? "ahead" : "old"}`);
-    return body.length ? [element("section", stale ? "stale" : "", element("h2", "", heading), ...body)] : [];
-  });
-  byId("panel").replaceChildren(...(sections.length ? sections : [element("section", "remark", "No data.")]));
+  const sections = SECTIONS.filter(([, topic]) => frame[topic]).flatMap(
+    ([title, topic, describe]) => {
+      const body = describe(scene).filter(Boolean);
+      const stale = isStale(frame, topic);
+      const seconds = age(frame, frame[topic]);
+      const heading = joined(
+        title,
+        stale && `stale, ${format.duration(Math.abs(seconds))} ${seconds < 0 ? "ahead" : "old"}`,
+      );
+      return body.length
+        ? [element("section", stale ? "stale" : "", element("h2", "", heading), ...body)]
+        : [];
+    },
+  );
+  byId("panel").replaceChildren(
+    ...(sections.length ? sections : [element("section", "remark", "No data.")]),
+  );
 }

@@ -31,7 +31,9 @@ class Pen {
   lines(lines, style) {
     this.context.beginPath();
     for (const line of lines) {
-      line.forEach((point, i) => this.context[i ? "lineTo" : "moveTo"](...this.view.toScreen(point)));
+      line.forEach((point, i) =>
+        this.context[i ? "lineTo" : "moveTo"](...this.view.toScreen(point)),
+      );
       if (style.closed) this.context.closePath();
     }
     this.paint(style);
@@ -61,7 +63,13 @@ class Pen {
   arrow(from, angle, pixels, style) {
     const tip = ahead(from, angle, this.metres(pixels));
     const barb = (side) => ahead(tip, angle + side * 2.7, this.metres(7));
-    this.lines([[from, tip], [barb(1), tip, barb(-1)]], style);
+    this.lines(
+      [
+        [from, tip],
+        [barb(1), tip, barb(-1)],
+      ],
+      style,
+    );
   }
 
   paint({ stroke, fill, width = 1, dash = [], alpha = 1, fillAlpha = alpha }) {
@@ -101,10 +109,19 @@ class Pen {
     const [x, y] = this.view.toScreen(place);
     this.context.font = `${font} system-ui, sans-serif`;
     const width = this.context.measureText(text).width;
-    const corners = [[x + 11, y - 8], [x + 11, y + 17], [x - 11 - width, y - 8], [x - 11 - width, y + 17]];
-    const free = corners.find(([left, base]) =>
-      left + width < this.view.width &&
-      this.labelled.every((box) => left > box.right || left + width < box.left || Math.abs(base - box.base) > 13));
+    const corners = [
+      [x + 11, y - 8],
+      [x + 11, y + 17],
+      [x - 11 - width, y - 8],
+      [x - 11 - width, y + 17],
+    ];
+    const free = corners.find(
+      ([left, base]) =>
+        left + width < this.view.width &&
+        this.labelled.every(
+          (box) => left > box.right || left + width < box.left || Math.abs(base - box.base) > 13,
+        ),
+    );
     if (!free) return;
     this.labelled.push({ left: free[0] - 4, right: free[0] + width + 4, base: free[1] });
     this.text(text, free, colour, font);

@@ -67,12 +67,14 @@ function play() {
 /** Go to a clock, and bring a track, or else own ship, into view. */
 function visit(clock, id = null) {
   const first = indexAt(clock);
-  const seen = moments.findIndex((frame, i) => i >= first && frame.ships.some((ship) => ship.id === id));
+  const seen = moments.findIndex(
+    (frame, i) => i >= first && frame.ships.some((ship) => ship.id === id),
+  );
   const index = Math.max(first, seen);
   const target = moments[index].ships.find((ship) => ship.id === id) ?? moments[index].own;
   if (target && !chart.view.shows(target.at)) {
-    chart.fitted = false;
     chart.view.centre = target.at;
+    chart.moved(false);
   }
   chart.selected = id;
   pause();
@@ -82,7 +84,9 @@ function visit(clock, id = null) {
 function markSpell(spell) {
   const start = known(spell.east) && known(spell.north) ? [[spell.east, spell.north]] : [];
   spell.points = [...start, ...(trailBetween(spell.start, spell.end)[0] ?? [])];
-  const [from, to] = [spell.start, spell.end].map((clock) => (100 * indexAt(clock)) / (lastIndex || 1));
+  const [from, to] = [spell.start, spell.end].map(
+    (clock) => (100 * indexAt(clock)) / (lastIndex || 1),
+  );
   const mark = element("button", MODES[spell.mode].tone);
   Object.assign(mark.style, { left: `${from}%`, width: `${to - from}%` });
   mark.title = joined(MODES[spell.mode].words, spell.reason);
@@ -116,9 +120,14 @@ function openingIndex() {
 }
 
 slider.max = lastIndex;
-slider.oninput = () => (pause(), seek(slider.valueAsNumber));
+slider.oninput = () => {
+  pause();
+  seek(slider.valueAsNumber);
+};
 byId("play").onclick = () => (player ? pause() : play());
 offerRates();
 run.spells.forEach(markSpell);
 document.querySelectorAll("tr[data-clock]").forEach(linkRow);
+// The legend is complete from the start, so that the chart keeps its size.
+for (const frame of moments) chart.legend.layersOf({ frame, land, spells: run.spells });
 seek(openingIndex());

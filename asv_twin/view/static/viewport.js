@@ -101,7 +101,9 @@ function attachGestures(canvas, view, moved, tapped) {
     moved(false);
   };
   canvas.onkeydown = (event) => {
-    const step = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];
+    const step = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[
+      event.key
+    ];
     const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 }[event.key];
     if (event.ctrlKey || event.metaKey || !(step || factor)) return;
     event.preventDefault();
