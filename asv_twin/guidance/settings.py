@@ -1,9 +1,32 @@
 """Settings of route following."""
 
+from typing import Annotated
+
+from pydantic import Field, PositiveFloat
+
 from asv_twin.core.settings import Section, setting
+
+MAX_WAYPOINTS = 20_000
+MAX_COORDINATE = 1e7
+
+Coordinate = Annotated[float, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
+Point = tuple[Coordinate, Coordinate]
 
 
 class RouteSettings(Section):
-    """The route, unless one arrives on the `route` topic."""
+    """The route, unless one arrives on the `route` topic, and how to follow it."""
 
-    waypoints: tuple[tuple[float, float], ...] = setting((), "East and north in `map`.", "m")
+    waypoints: tuple[Point, ...] = setting(
+        (), "East and north in `map`.", "m", max_length=MAX_WAYPOINTS
+    )
+    speed: float | None = setting(
+        None, "Speed over ground. Unset, `leg_speeds` or the vessel's cruise speed.", "m/s", gt=0
+    )
+    leg_speeds: tuple[PositiveFloat, ...] = setting(
+        (), "A speed for each leg; the last one holds for any further legs.", "m/s"
+    )
+    loop: bool = setting(False, "Go on from the last waypoint to the first, without end.")
+    arrival_radius: float | None = setting(
+        None, "This near the end is arrival. Unset, the hull's length or 3 m if more.", "m", gt=0
+    )
+    period: float = setting(0.1, "Time between commands.", "s", ge=0.01, le=1)

@@ -23,6 +23,11 @@ class Wrench:
         """(surge, sway, yaw)."""
         return np.array([self.surge, self.sway, self.yaw])
 
+    @property
+    def components(self) -> tuple[float, float, float]:
+        """(surge, sway, yaw) as a tuple of floats, the form that kernels take."""
+        return float(self.surge), float(self.sway), float(self.yaw)
+
 
 @dataclass(slots=True)
 class Twist:

@@ -23,6 +23,12 @@ class Odometry:
     yaw_sigma: float = nan
     body_frame: str = "base_link"
 
+    @property
+    def state(self) -> tuple[float, float, float, float, float, float]:
+        """East, north, yaw, surge, sway and yaw rate: the vessel model's state."""
+        east, north, yaw = float(self.east), float(self.north), float(self.yaw)
+        return east, north, yaw, float(self.surge), float(self.sway), float(self.yaw_rate)
+
 
 @dataclass(slots=True)
 class Fix:
