@@ -47,7 +47,7 @@ def read_config(name: str | Path) -> dict[str, Any]:
         raise InputError(f"{path} must hold settings as 'name: value' lines")
     layer = merge(*_ros_parameters(document)) or merge(document)
     layer.pop("use_sim_time", None)
-    _anchor_files(layer, path.parent)
+    anchor_files(layer, path.parent)
     return layer
 
 
@@ -71,7 +71,7 @@ def _ros_parameters(document: Layer) -> list[Layer]:
     return blocks
 
 
-def _anchor_files(layer: dict[str, Any], folder: Path) -> None:
+def anchor_files(layer: dict[str, Any], folder: Path) -> None:
     """Let a configuration name the files beside it, wherever it is run from."""
     for *sections, key in _FILE_SETTINGS:
         section = layer.get(sections[0]) if sections else layer
