@@ -14,6 +14,8 @@ class SensorSettings(Section):
     roll: float = setting(0.0, "Mounting roll.", "rad")
     pitch: float = setting(0.0, "Mounting pitch.", "rad")
     yaw: float = setting(0.0, "Mounting yaw, anticlockwise from the bow.", "rad")
+    east: float | None = setting(None, "Place in `map` of a sensor that is not aboard.", "m")
+    north: float | None = setting(None, "With `east`; `yaw` then counts from east.", "m")
 
     sigma: float = setting(5.0, "Noise of a position on each axis, or of a range.", "m", gt=0)
     sigma_growth: float = setting(0.0, "Times range squared, it adds to `sigma`.", "1/m", ge=0)

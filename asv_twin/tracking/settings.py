@@ -25,7 +25,11 @@ class TrackerSettings(Section):
     max_speed: float = setting(20.0, "The speed of the fastest vessel to expect.", "m/s", gt=0)
     coast: float = setting(5.0, "How long a settled track is shown through misses.", "s", ge=0)
     ais_timeout: float = setting(
-        400.0, "How long an AIS report keeps a track; at rest, three times this.", "s", gt=0, le=3600
+        400.0,
+        "How long an AIS report keeps a track; at rest, three times this.",
+        "s",
+        gt=0,
+        le=3600,
     )
     horizon: float = setting(180.0, "Length of the predicted paths.", "s", gt=0, le=3600)
 

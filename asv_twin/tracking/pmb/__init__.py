@@ -1,0 +1,1 @@
+"""The labelled Poisson multi-Bernoulli filter, with interacting motion models and AIS."""

@@ -1,0 +1,63 @@
+"""Which track gave which measurement, by belief propagation (Williams and Lau 2014)."""
+
+import numpy as np
+
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+
+EDGE = np.dtype(
+    [
+        ("track", "i8"),
+        ("measurement", "i8"),
+        ("z", "f8", (2,)),  # the measurement and its noise, as they apply to this track
+        ("R", "f8", (3,)),
+        ("likelihood", "f8"),
+        ("hull", "f8"),  # intensity of the track's extra detections at the measurement
+        ("wake", "f8"),
+        ("weight", "f8"),  # odds against the track being missed and the measurement not its own
+        ("probability", "f8"),
+    ]
+)
+"""A track and a measurement that may belong together. Edges are in the order of their tracks."""
+
+_ROUNDS = 50
+_TOLERANCE = 1e-3
+_HEAVIEST = 1e9
+
+
+@kernel
+def associate(edges: Array, tracks: int, measurements: int) -> None:
+    """Turn the edges' weights into marginal probabilities, in time linear in their number."""
+    offers, replies = np.empty(len(edges)), np.empty(len(edges))
+    of_track, of_measurement = np.empty(tracks), np.empty(measurements)
+    for e in range(len(edges)):
+        edges[e].weight = min(edges[e].weight, _HEAVIEST)
+        edges[e].probability = 0.0
+        replies[e] = 1.0
+    for _ in range(_ROUNDS):
+        of_track.fill(1.0)
+        of_measurement.fill(1.0)
+        for e in range(len(edges)):
+            of_track[edges[e].track] += edges[e].weight * replies[e]
+        change = 0.0
+        for e in range(len(edges)):
+            edge = edges[e]
+            own = edge.weight * replies[e]
+            probability = own / of_track[edge.track]
+            change = max(change, abs(probability - edge.probability))
+            edge.probability = probability
+            offers[e] = edge.weight / (of_track[edge.track] - own)
+            of_measurement[edge.measurement] += offers[e]
+        if change < _TOLERANCE:
+            break
+        for e in range(len(edges)):
+            replies[e] = 1.0 / (of_measurement[edges[e].measurement] - offers[e])
+
+
+@kernel
+def run_end(edges: Array, first: int, track: int) -> int:
+    """Where the edges of `track`, which start at `first` if it has any, end."""
+    end = first
+    while end < len(edges) and edges[end].track == track:
+        end += 1
+    return end

@@ -1,0 +1,93 @@
+"""Where a sensor gives false detections, learnt from those that no confirmed track explains.
+
+They are counted in cells of several sizes, in the sensor's own measurement space. The smallest
+cell is many times the sensor's noise. So a buoy, whose detections fall on one point, always
+stands out from the clutter that they would amount to, and stops counting once it is confirmed.
+"""
+
+from math import floor, sqrt
+
+import numpy as np
+
+from asv_twin.core.geometry import wrap
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+from asv_twin.tracking.sensors import (
+    BEARING,
+    POSITION,
+    RANGE,
+    RANGE_BEARING,
+    Sensor,
+    clutter_intensity,
+)
+
+_CELL = np.dtype([("key", "i8"), ("count", "f4"), ("scan", "i4")])
+_CELLS = 1 << 17
+_LEVELS = 5
+_SMALLEST = 8.0
+"""The side of the smallest cell, in standard deviations of noise. Each level is 3 times wider."""
+_KEPT = 1.0 - 1.0 / 30.0
+"""The share of a count that is left one scan later."""
+_LEAST_DENSITY = 1e-9
+
+
+def empty_map() -> Array:
+    """A hash table of cells, of fixed size, that all sensors share."""
+    return np.zeros(_CELLS, _CELL)
+
+
+@kernel
+def count_clutter(
+    cells: Array, source: int, scans: int, sensor: Sensor, values: Array, chances: Array
+) -> None:
+    """Add scan number `scans` of sensor `source`: `values` (m, 2), each false with its chance."""
+    for j in range(len(values)):
+        for level in range(_LEVELS if chances[j] > 0.01 else 0):
+            key, _ = _cell(source, sensor, values[j, 0], values[j, 1], level)
+            cell = cells[(key >> 20) % _CELLS]
+            before = cell.count * _KEPT ** float(scans - cell.scan) if cell.key == key else 0.0
+            cell.key, cell.count, cell.scan = key, before + chances[j], scans
+
+
+@kernel
+def clutter_at(
+    cells: Array, source: int, scans: int, sensor: Sensor, values: Array, own: Array
+) -> Array:
+    """The clutter (m,) at `values`, per m² if the sensor locates, leaving out their `own` counts.
+
+    It is the highest that any level shows beyond doubt, and never less than the settings say.
+    """
+    intensities = np.empty(len(values))
+    exposure = max(1.0, (1.0 - _KEPT ** float(scans)) / (1.0 - _KEPT))
+    for j in range(len(values)):
+        intensity = clutter_intensity(sensor, values[j, 0])
+        for level in range(_LEVELS):
+            key, size = _cell(source, sensor, values[j, 0], values[j, 1], level)
+            cell = cells[(key >> 20) % _CELLS]
+            if cell.key == key and cell.count > 1.0:
+                count = max(0.0, cell.count * _KEPT ** float(scans - cell.scan) - own[j])
+                intensity = max(intensity, (count - sqrt(count)) / (exposure * size))
+        if sensor.kind == RANGE_BEARING:
+            intensity /= max(values[j, 0], sensor.sigma)
+        intensities[j] = max(intensity, _LEAST_DENSITY)
+    return intensities
+
+
+@kernel
+def _cell(source: int, sensor: Sensor, z0: float, z1: float, level: int) -> tuple[int, float]:
+    """The key and the size of the cell that holds a measurement."""
+    scale = _SMALLEST * 3.0**level
+    length, angle = scale * sensor.sigma, min(scale * sensor.sigma_bearing, sensor.field_of_view)
+    if sensor.kind == POSITION:
+        u, v, size = z0 / length, z1 / length, length * length
+    elif sensor.kind == RANGE:
+        u, v, size = z0 / length, 0.0, length
+    elif sensor.kind == BEARING:
+        u, v, size = wrap(z0) / angle + 0.5, 0.0, angle
+    else:
+        u, v, size = z0 / length, wrap(z1) / angle + 0.5, length * angle
+    key = source * _LEVELS + level + 1
+    for index in (floor(u), floor(v)):
+        key = (key * 1_000_003 + index) * 6_364_136_223_846_793_005
+        key ^= key >> 32
+    return key, size

@@ -1,0 +1,188 @@
+"""Finding the measurements that each track may have given."""
+
+from math import exp, inf, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+from asv_twin.tracking.motion import acceleration_noise, coordinated_turn
+from asv_twin.tracking.pmb.association import EDGE
+from asv_twin.tracking.pmb.imm import state_at
+from asv_twin.tracking.pmb.kalman import (
+    Square,
+    Symmetric,
+    add,
+    mahalanobis,
+    observed_covariance,
+    sandwich,
+)
+from asv_twin.tracking.pmb.model import Model
+from asv_twin.tracking.pmb.scatter import extra_intensities, scatter_of
+from asv_twin.tracking.pmb.table import CRUISE, MANOEUVRE, MODES
+from asv_twin.tracking.sensors import (
+    POSITION,
+    Sensor,
+    jacobian,
+    locate,
+    log_gaussian,
+    measure,
+    residual,
+)
+
+_GATE = 25.0
+"""Squared Mahalanobis distance."""
+_LEAST_MODE = 1e-4
+_LEAST_EXTRA = 1e-8
+_MOST_EDGES = 24
+"""Of one track. Past that, only the likeliest are kept."""
+
+
+class Detections(NamedTuple):
+    """A scan as the filter's kernels take it. Ranges with bearings have become positions."""
+
+    stamp: float
+    sensor: Sensor
+    values: Array
+    """(m, 2), in rising order of the first column."""
+    noises: Array
+    """(m, 3)"""
+    order: Array
+    """(m,): each one's place in the scan."""
+    exact: bool
+    """They mark centres of hulls, and not just any point on them."""
+
+
+@kernel
+def to_positions(sensor: Sensor, values: Array, covariances: Array) -> tuple[Array, Array]:
+    """Values (m, 2) and noises (m, 3), in `map` if the sensor locates, or else as they are."""
+    located, noises = np.empty((len(values), 2)), np.empty((len(values), 3))
+    for j in range(len(values)):
+        R = covariances[j]
+        found = (values[j, 0], values[j, 1], R[0, 0], R[0, 1], R[1, 1])
+        if sensor.kind <= 1:
+            found = locate(sensor, values[j], R)
+        located[j, 0], located[j, 1], noises[j, 0], noises[j, 1], noises[j, 2] = found
+    return located, noises
+
+
+@kernel
+def expect(
+    track: Any, mode: int, model: Model, scan: Detections
+) -> tuple[float, float, Square, Symmetric]:
+    """The measurement that one mode expects, its Jacobian, and its covariance before noise.
+
+    A late scan is compared with the state taken back to its time (after Bar-Shalom 2002).
+    """
+    mean, back = track.means[mode], scan.stamp - track.stamp
+    east, north = mean[0], mean[1]
+    C = observed_covariance(track.covariances[mode], 1.0, back)
+    if back != 0.0 and mode >= CRUISE:
+        east, north, _, _ = coordinated_turn(east, north, mean[2], mean[3], mean[4], back)
+        density = model.manoeuvre_noise if mode == MANOEUVRE else model.cruise_noise
+        C = add(C, (1.0, 0.0, 1.0), acceleration_noise(density, back)[0])
+    h0, h1 = measure(scan.sensor, east, north)
+    J = jacobian(scan.sensor, east, north)
+    return h0, h1, J, sandwich(J, C if scan.exact else add(C, scatter_of(track), 1.0))
+
+
+@kernel
+def gate(predicted: Array, model: Model, scan: Detections) -> Array:
+    """The edges between predicted tracks and the measurements near them, with likelihoods."""
+    edges = np.empty(2 * len(predicted) + _MOST_EDGES, EDGE)
+    expected = np.empty((MODES, 5))
+    widest = 0.0
+    for j in range(len(scan.noises)):
+        widest = max(widest, scan.noises[j, 0], scan.noises[j, 2])
+    count = 0
+    for i in range(len(predicted)):
+        track = predicted[i]
+        for mode in range(MODES):
+            row = expected[mode]
+            row[0], row[1], _, (row[2], row[3], row[4]) = expect(track, mode, model, scan)
+        east, north, reach = _surroundings(track, model, scan, expected, widest)
+        edges = _with_room(edges, count)
+        first = count
+        for j in range(_first_beyond(scan.values, east - reach), len(scan.values)):
+            if scan.values[j, 0] > east + reach:
+                break
+            if abs(scan.values[j, 1] - north) > reach:
+                continue
+            if _pair(edges[count], track, model, scan, j, expected):
+                edges[count].track = i
+                count += 1
+                if count - first == _MOST_EDGES:
+                    count = _drop_weakest(edges, first, count)
+    return edges[:count]
+
+
+@kernel
+def _pair(edge: Any, track: Any, model: Model, scan: Detections, j: int, expected: Array) -> bool:
+    """Fill in the edge of a track and measurement j. False if they have nothing in common."""
+    z0, z1 = scan.values[j, 0], scan.values[j, 1]
+    R = (scan.noises[j, 0], scan.noises[j, 1], scan.noises[j, 2])
+    edge.hull = edge.wake = edge.likelihood = 0.0
+    if track.confirmed and scan.sensor.kind == POSITION:
+        edge.hull, edge.wake = extra_intensities(track, model, scan.stamp, z0, z1, R)
+    for mode in range(MODES):
+        row = expected[mode]
+        r0, r1 = residual(scan.sensor, z0, z1, row[0], row[1])
+        S = add((row[2], row[3], row[4]), R, 1.0)
+        if mahalanobis(S, r0, r1) < _GATE:
+            edge.likelihood += track.modes[mode] * exp(log_gaussian(r0, r1, S[0], S[1], S[2]))
+    edge.measurement, edge.z[0], edge.z[1] = j, z0, z1
+    edge.R[0], edge.R[1], edge.R[2] = R
+    return edge.likelihood > 0.0 or edge.hull + edge.wake > _LEAST_EXTRA
+
+
+@kernel
+def _surroundings(
+    track: Any, model: Model, scan: Detections, expected: Array, noise: float
+) -> tuple[float, float, float]:
+    """The centre and half side of a square that holds the track's gates, hull and wake."""
+    if scan.sensor.kind != POSITION:
+        return 0.0, 0.0, inf
+    east, north, v_east, v_north = state_at(track, scan.stamp)
+    reach = 0.0
+    for mode in range(MODES):
+        if track.modes[mode] > _LEAST_MODE:
+            row = expected[mode]
+            offset = max(abs(row[0] - east), abs(row[1] - north))
+            reach = max(reach, offset + sqrt(_GATE * (max(row[2], row[4]) + noise)))
+    if track.confirmed:
+        X = scatter_of(track)
+        reach += sqrt(9.0 * max(X[0], X[2])) + 3.0 * model.wake_time * sqrt(v_east**2 + v_north**2)
+    return east, north, reach
+
+
+@kernel
+def _first_beyond(values: Array, least: float) -> int:
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) // 2
+        if values[middle, 0] < least:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _with_room(edges: Array, count: int) -> Array:
+    if count + _MOST_EDGES <= len(edges):
+        return edges
+    larger = np.empty(2 * len(edges), EDGE)
+    for e in range(count):
+        larger[e] = edges[e]
+    return larger
+
+
+@kernel
+def _drop_weakest(edges: Array, first: int, end: int) -> int:
+    weakest = first
+    for e in range(first, end):
+        if edges[e].likelihood < edges[weakest].likelihood:
+            weakest = e
+    edges[weakest] = edges[end - 1]
+    return end - 1

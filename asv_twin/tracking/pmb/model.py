@@ -1,0 +1,42 @@
+"""What the filter assumes of vessels. One set of values serves all of them."""
+
+from typing import NamedTuple
+
+
+class Model(NamedTuple):
+    """The constants of the filter, as kernels take them. Times are means, in seconds."""
+
+    max_speed: float = 20.0
+    stationary_speed: float = 0.5
+    coast: float = 5.0
+
+    drift: float = 0.05
+    """m²/s: how a still object wanders about its mooring."""
+    cruise_noise: float = 0.02
+    """m²/s³ of acceleration on a steady course."""
+    manoeuvre_noise: float = 1.0
+    turn_sigma: float = 0.15
+    """rad/s: the spread of turn rates in a manoeuvre."""
+    turn_time: float = 15.0
+    """How long a turn rate lasts."""
+    still_time: float = 400.0
+    cruise_time: float = 100.0
+    manoeuvre_time: float = 15.0
+
+    birth_density: float = 3e-8
+    """New objects per m² and second."""
+    first_density: float = 1e-6
+    """Objects per m² that a sensor's first scan expects."""
+    lifetime: float = 200.0
+    """How long an object lasts, and how long it stays in a sensor's sight."""
+    confirmation: float = 0.95
+    """The existence at which a track is confirmed."""
+
+    scatter_memory: float = 10.0
+    """Over this many scans a track learns how detections scatter about it."""
+    least_extra: float = 0.02
+    """Extra detections a scan that any hull, and any wake, may give."""
+    wake_time: float = 3.0
+    """The wake is centred where the vessel was this long ago."""
+    merge_gate: float = 4.0
+    """Two tracks within this squared Mahalanobis distance are one vessel."""

@@ -1,0 +1,53 @@
+"""Reading tracks out of the table."""
+
+import numpy as np
+
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+from asv_twin.tracking.motion import constant_velocity, coordinated_turn
+from asv_twin.tracking.pmb.imm import blend
+from asv_twin.tracking.pmb.model import Model
+from asv_twin.tracking.pmb.table import CRUISE, MANOEUVRE
+
+_LIKELY = 0.6
+_LEAST_AGILITY = 1e-4
+
+
+@kernel
+def shown(tracks: Array, model: Model, stamp: float) -> Array:
+    """The rows of the confirmed tracks that probably exist, or that were seen a moment ago.
+
+    That moment is `model.coast`, and shorter for a young track.
+    """
+    rows = np.empty(len(tracks), np.int64)
+    count = 0
+    for row in range(len(tracks)):
+        track = tracks[row]
+        if track.label and track.confirmed and stamp <= track.expires:
+            coasting = stamp - track.seen <= min(model.coast, 0.25 * (track.seen - track.born))
+            if track.existence > _LIKELY or coasting:
+                rows[count] = row
+                count += 1
+    return rows[:count]
+
+
+@kernel
+def moments(
+    tracks: Array, rows: Array, model: Model, stamp: float
+) -> tuple[Array, Array, Array, Array]:
+    """Means (n, 4), covariances (n, 4, 4), turn rates (n,) and agility (n,) at `stamp`."""
+    means, covariances = np.empty((len(rows), 4)), np.empty((len(rows), 4, 4))
+    turn_rates, agility = np.empty(len(rows)), np.empty(len(rows))
+    for i in range(len(rows)):
+        track, mean = tracks[rows[i]], means[i]
+        blend(track, track.modes, mean, covariances[i])
+        dt, manoeuvring = stamp - track.stamp, track.modes[MANOEUVRE]
+        # Squared, since a manoeuvre that is only suspected is unlikely to last.
+        agility[i] = manoeuvring**2 * model.manoeuvre_noise + _LEAST_AGILITY
+        agility[i] += (track.modes[CRUISE] + manoeuvring) * model.cruise_noise
+        turning = dt < model.turn_time
+        turn_rates[i] = manoeuvring * track.means[MANOEUVRE, 4] if turning else 0.0
+        turned = coordinated_turn(mean[0], mean[1], mean[2], mean[3], turn_rates[i], dt)
+        constant_velocity(mean, covariances[i], agility[i], dt)
+        mean[0], mean[1], mean[2], mean[3] = turned
+    return means, covariances, turn_rates, agility

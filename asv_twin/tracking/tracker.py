@@ -1,0 +1,144 @@
+"""The tracker: records in and the traffic picture out, round any of the filters."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
+from math import inf, isfinite
+
+import numpy as np
+
+from asv_twin.core.counts import Counts
+from asv_twin.core.geodesy import Datum
+from asv_twin.core.records import AisReport, Belief, Kind, MeasurementSet, TrackSet
+from asv_twin.core.sensor_settings import SensorSettings
+from asv_twin.tracking.filter import Filter, create_filter
+from asv_twin.tracking.ids import Ids
+from asv_twin.tracking.picture import NO_OWN_SHIP, OwnState, build_tracks
+from asv_twin.tracking.scan import prepare
+from asv_twin.tracking.sensors import Sensor
+from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.transponders import has_position, is_target, to_transponder
+
+AIS = "ais"
+MAX_SENSORS = 256
+MAX_MEASUREMENTS = 20_000
+"""In one scan."""
+_AIS_LATE_WINDOW = 180.0
+_DEFAULT_SENSOR = SensorSettings()
+
+
+class Tracker:
+    """Checks what goes into a filter, and names and describes what comes out."""
+
+    def __init__(
+        self,
+        settings: TrackerSettings | None = None,
+        sensors: Mapping[str, SensorSettings] | None = None,
+        *,
+        seed: int = 0,
+        first_id: int = 1,
+    ) -> None:
+        self.settings = settings or TrackerSettings()
+        self.counts = Counts()
+        self._sensors, self._seed = sensors or {}, seed
+        self._ids = Ids(first_id)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every track. Their ids are not used again."""
+        self.filter: Filter = create_filter(self.settings, self._seed)
+        self.filter.counts.dropped = self.counts.dropped
+        self.stamp = -inf
+        """Of the newest scan."""
+        self.heard: dict[str, deque[float]] = {}
+        """The stamps of each sensor's last few scans, as they came."""
+        self._ids = self._ids.successor()
+
+    def sensor_settings(self, name: str) -> SensorSettings:
+        """A sensor's settings, or the defaults."""
+        return self._sensors.get(name, _DEFAULT_SENSOR)
+
+    def add_scan(self, record: MeasurementSet) -> bool:
+        """Take in a scan, and say if it was used. An unknown part of its pose is taken as zero.
+
+        Raises `InputError` if the filter can't use its kind.
+        """
+        if record.kind not in self.filter.kinds:
+            kind = Kind(record.kind).name.lower().replace("_", "-")
+            raise self.filter.refusal(f"the {kind} measurements of sensor '{record.sensor}'")
+        if cause := self._fault(record):
+            self.counts.dropped[cause] += 1
+            return False
+        scan = prepare(record, self._sensor(record))
+        if invalid := len(record.values) - len(scan.values):
+            self.counts.dropped["invalid_measurement"] += invalid
+        self.filter.update(scan)
+        self.stamp = max(self.stamp, scan.stamp)
+        self._hear(record.sensor, record.stamp)
+        return True
+
+    def add_ais(self, report: AisReport, datum: Datum) -> None:
+        """Take in an AIS report. Raises `InputError` if the filter can't use AIS."""
+        if not isfinite(report.stamp):
+            self.counts.dropped["invalid_stamp"] += 1
+            return
+        self._hear(AIS, report.stamp)
+        if not is_target(report) or not has_position(report):
+            return
+        transponder = to_transponder(report, datum)
+        if report.stamp < self.stamp - _AIS_LATE_WINDOW:
+            self.counts.dropped["late_report"] += 1
+        elif not sum(map(abs, transponder.position)) < 1e8:
+            self.counts.dropped["wild_position"] += 1
+        else:
+            self.filter.update_ais(transponder)
+
+    def picture(self, stamp: float, own: OwnState = NO_OWN_SHIP) -> TrackSet:
+        """The confirmed tracks at `stamp`. The filter does not change."""
+        estimates = self.filter.estimate(float(stamp))
+        named = [about.mmsi != 0 for about in estimates.descriptions or ()]
+        ids = self._ids.assign(estimates.labels, named or [False] * len(estimates.labels), stamp)
+        return TrackSet(
+            stamp,
+            build_tracks(estimates, ids, own, self.settings) if ids else (),
+            tuple(self.heard),
+            np.array([max(stamps) for stamps in self.heard.values()]),
+        )
+
+    def belief(self, stamp: float) -> Belief:
+        """The filter's density at `stamp`, with the ids of the tracks that have been shown."""
+        belief = self.filter.belief(float(stamp))
+        return replace(belief, ids=np.array(self._ids.look_up(belief.ids)))
+
+    def _fault(self, record: MeasurementSet) -> str:
+        """Why a scan can't be used, if it can't."""
+        if not isfinite(record.stamp):
+            return "invalid_stamp"
+        if record.stamp in self.heard.get(record.sensor, ()):
+            return "repeated_scan"
+        if record.stamp < self.stamp - self.settings.late_window:
+            return "late_scan"
+        if len(record.values) > MAX_MEASUREMENTS:
+            return "oversized_scan"
+        if record.sensor not in self.heard and len(self.heard) >= MAX_SENSORS:
+            return "too_many_sensors"
+        return ""
+
+    def _sensor(self, record: MeasurementSet) -> Sensor:
+        """The sensor's model. What the user set comes first, then what the scan says of itself."""
+        settings = self.sensor_settings(record.sensor)
+        pose = (part if abs(part) < 1e8 else 0.0 for part in record.pose.tolist())
+        stated = {
+            name: value
+            for name in ("max_range", "field_of_view", "clutter_density")
+            if 0.0 < (value := getattr(record, name)) < inf
+            and name not in settings.model_fields_set
+        }
+        return Sensor.of(
+            settings.model_copy(update=stated) if stated else settings, record.kind, *pose
+        )
+
+    def _hear(self, sensor: str, stamp: float) -> None:
+        if sensor not in self.heard:
+            self.heard[sensor] = deque(maxlen=64)
+        self.heard[sensor].append(stamp)
