@@ -61,7 +61,7 @@ _STAGES = (
     ),
     Wiring(
         "sensor_control",
-        inputs=("belief", "odom"),
+        inputs=("belief", "odom", "measurements"),
         outputs=("sensor_plan",),
         driven_by=("belief",),
         enabled=lambda settings: settings.sensor_control.mode != "off",
