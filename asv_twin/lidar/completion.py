@@ -4,15 +4,19 @@ Along each of the hull's axes, the end that faces the sensor is seen. The other 
 hidden, by a share that depends on the aspect, so each end gets a position and its own uncertainty.
 """
 
-from math import cos, hypot, sin
+from math import cos, hypot, sin, sqrt
 from typing import NamedTuple
 
 from asv_twin.core.jit import kernel
-from asv_twin.core.records import Array
+from asv_twin.core.records import Array, HullShape
 from asv_twin.lidar.boxes import bounds
 
 RANGE_SIGMA = 0.03
 """A usual lidar's noise (m)."""
+ROUNDNESS = {HullShape.CONVEX_HULL: 0.5, HullShape.ELLIPSE: 1.0, HullShape.BOX: 0.0}
+
+_FLAT_DOUBT = 0.4
+"""The relative error of a size that a flat face hides altogether."""
 
 
 class View(NamedTuple):
@@ -24,8 +28,8 @@ class View(NamedTuple):
     """Metres between rays at the hull."""
     cut: tuple[bool, bool]
     """Whether it may go on unseen clockwise, and anticlockwise."""
-    square: bool
-    """Whether what is seen is straight sides at right angles."""
+    roundness: float
+    """1 if an ellipse follows what is seen, 0 if a box does."""
 
 
 class Span(NamedTuple):
@@ -55,18 +59,38 @@ def complete(
     u, v = 0.5 * (back + front), 0.5 * (right + left)
     c, s = u / max(hypot(u, v), 1e-9), v / max(hypot(u, v), 1e-9)
     long, wide = front - back, left - right
-    ratio = slenderness(max(long, length))
-    silhouette = hypot(ratio * s, c)
-    hidden = 0.5 * (1.0 - ratio * abs(s) / silhouette), 0.5 * (1.0 - abs(c) / silhouette)
-    usual_length = ratio * wide if long < 0.35 * wide and abs(s) < 0.5 else 0.0
-    usual_width = long / ratio if wide < 0.25 * long / ratio and abs(c) < 0.7 else 0.0
-    # A square stern shows the whole width, but may have a bow behind it.
-    guess = (0.6 * hidden[0], 0.0) if view.square else (0.9 * hidden[0], 0.9 * hidden[1])
-    skew = 0.25 * min(yaw_sigma, 0.5)
-    return (
-        _span(view, back, front, (guess[0], hidden[0]), usual_length, length, -s, skew * wide),
-        _span(view, right, left, (guess[1], hidden[1]), usual_width, width, c, skew * long),
-    )
+    guessed = _guess_length(long, wide, c, view.roundness)
+    along = _span(view, back, front, guessed, length, -s, yaw_sigma * wide)
+    guessed = _guess_width(long, wide, s, view.roundness)
+    return along, _span(view, right, left, guessed, width, c, yaw_sigma * long)
+
+
+@kernel
+def _guess_length(long: float, wide: float, c: float, roundness: float) -> tuple[float, float]:
+    """The length and its relative error, from the size that is seen and the aspect's cosine.
+
+    An ellipse hides up to half its length. Straight sides hide less, but may have a bow behind
+    them. End-on, the width tells as much as the little that is seen of the length.
+    """
+    ratio = slenderness(long)
+    if long < 0.35 * wide and abs(c) > 0.85:
+        return ratio * wide, _FLAT_DOUBT
+    broadside = ratio * sqrt(max(1.0 - c * c, 0.0))
+    hidden = (0.3 + 0.15 * roundness) * (1.0 - broadside / hypot(broadside, c))
+    end_on = 0.6 * c**16
+    return (1.0 - end_on) * long / (1.0 - hidden) + end_on * ratio * wide, 0.3 * c**4
+
+
+@kernel
+def _guess_width(long: float, wide: float, s: float, roundness: float) -> tuple[float, float]:
+    """The width and its relative error, from the size that is seen and the aspect's sine.
+
+    A curved side hides up to half the width. A square end shows all of it, or none.
+    """
+    usual = long / slenderness(long)
+    if wide < 0.25 * usual and abs(s) > 0.7:
+        return usual, _FLAT_DOUBT
+    return wide / (1.0 - 0.5 * roundness * sqrt(abs(s))), (0.2 + 0.15 * roundness) * sqrt(abs(s))
 
 
 @kernel
@@ -74,24 +98,21 @@ def _span(
     view: View,
     low: float,
     high: float,
-    hidden: tuple[float, float],
-    usual: float,
+    guessed: tuple[float, float],
     known: float,
     across: float,
     skew: float,
 ) -> Span:
-    """Extend what is seen from `low` to `high` at its far end, and at an end that is cut off.
+    """Extend what is seen, `low` to `high`, to the guessed size, and past an end that is cut off.
 
-    `hidden` is the share that this hull probably hides, and that an ellipse would. A flat face
-    shows no depth, and then `usual` is the size to assume. `across` is the axis's component
-    anticlockwise across the rays, and `skew` (m) is the error that comes from the yaw.
+    `across` is the axis's component anticlockwise across the rays, and `skew` (m) is how far the
+    yaw's error moves one corner against another.
     """
-    seen = high - low
-    size = usual if usual > 0.0 else seen / (1.0 - hidden[0])
+    size, doubt = max(guessed[0], high - low), guessed[1]
     scale = max(size, known)
-    near = hypot(hypot(RANGE_SIGMA, 0.01 * scale), hypot(0.3 * view.spacing, skew))
-    unsampled = min(0.3 * view.spacing / max(abs(across), 1e-3), 0.4 * scale)
-    far = hypot(near, 0.4 * scale if usual > 0.0 else hypot(0.5 * hidden[1] * scale, unsampled))
+    near = hypot(hypot(RANGE_SIGMA, 0.01 * scale), hypot(0.3 * view.spacing, 0.25 * skew))
+    unsampled = min(0.3 * view.spacing / max(abs(across), 1e-3), 0.3 * scale)
+    far = hypot(near, hypot(doubt * scale, unsampled))
     if low + high > 0.0:
         high, low_sigma, high_sigma = low + size, near, far
     else:

@@ -8,7 +8,15 @@ import numpy as np
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array, HullShape
 from asv_twin.lidar.boxes import Shape, bounding_box, fit_box_axis
-from asv_twin.lidar.completion import RANGE_SIGMA, View, complete, in_map, size_of, slenderness
+from asv_twin.lidar.completion import (
+    RANGE_SIGMA,
+    ROUNDNESS,
+    View,
+    complete,
+    in_map,
+    size_of,
+    slenderness,
+)
 from asv_twin.lidar.contours import Contour
 from asv_twin.lidar.ellipses import ellipse_misfit, fit_ellipse, regress_ellipse
 from asv_twin.lidar.polygons import convex_hull
@@ -39,7 +47,7 @@ def fit_hull(contour: Contour, step: float, method: FitMethod = "auto") -> HullF
     points = contour.points
     rim, spacing = _rim(points, contour.behind, step)
     kind, yaw, yaw_sigma = _find_axis(points, spacing)
-    view = View(convex_hull(rim), spacing, contour.cut, kind == HullShape.BOX)
+    view = View(convex_hull(rim), spacing, contour.cut, ROUNDNESS[kind])
     whole, sigmas, (xx, xy, yy) = _whole_hull(view, yaw, yaw_sigma)
     if method == "auto":
         return HullFit(kind, whole, (xx, xy, xy, yy), sigmas, view)
@@ -69,8 +77,9 @@ def _find_axis(points: Array, spacing: float) -> tuple[HullShape, float, float]:
         return HullShape.CONVEX_HULL, _chord_yaw(points), UNKNOWN_AXIS
     yaw, misfit = fit_box_axis(points)
     seen = bounding_box(points, yaw).length
-    kind = HullShape.BOX if misfit < max(2.5 * RANGE_SIGMA, seen / 150) else HullShape.CONVEX_HULL
-    ellipse = fit_ellipse(points) if kind != HullShape.BOX and len(points) > 6 else None
+    square = len(points) > 6 and misfit < max(2.5 * RANGE_SIGMA, seen / 150)
+    kind = HullShape.BOX if square else HullShape.CONVEX_HULL
+    ellipse = fit_ellipse(points) if not square and len(points) > 6 else None
     if ellipse and 1.3 * ellipse.width < ellipse.length < 2.5 * seen:
         rounded = ellipse_misfit(points, ellipse)
         if rounded < 0.5 * misfit:
@@ -116,17 +125,20 @@ def _whole_hull(
 ) -> tuple[Shape, tuple[float, float, float], tuple[float, float, float]]:
     """The completed hull, the sigmas of its extents, and its centre's covariance xx, xy, yy.
 
-    The longer side is taken for the length. If that lies across the rays it may be the stern of a
-    much longer hull, so the covariance grows along the rays.
+    The longer side is taken for the length. If that lies across the rays, or the hull is stubby, it
+    may be the end of a much longer hull, so the covariance grows along the rays.
     """
     seen = bounding_box(view.outline, yaw)
     along, across = complete(view, seen.yaw, yaw_sigma, 0.0, 0.0)
     (length, length_sigma), (width, width_sigma) = size_of(along), size_of(across)
     u, v = 0.5 * (along.low + along.high), 0.5 * (across.low + across.high)
-    facing = v * v / max(u * u + v * v, 1e-9)
-    end_on = 0.2 * facing / (1.0 + (length / _USUAL_BEAM) ** 4)
-    depth = sqrt(end_on) * (slenderness(length) * length - width)
-    u_variance, v_variance = 0.25 * length_sigma**2, 0.25 * (width_sigma**2 + depth**2)
-    east, north, xx, xy, yy = in_map(u, v, u_variance, v_variance, seen.yaw)
+    east, north, xx, xy, yy = in_map(u, v, length_sigma**2 / 4, width_sigma**2 / 4, seen.yaw)
+    squared = max(u * u + v * v, 1e-9)
+    end_on = 1.0 if width > 0.5 * length else 0.4 * (v * v / squared) ** 4
+    depth = (slenderness(length) * length - width) * sqrt(
+        end_on / (1 + (length / _USUAL_BEAM) ** 4)
+    )
+    share = 0.25 * depth**2 / squared
+    xx, xy, yy = xx + share * east * east, xy + share * east * north, yy + share * north * north
     shape = Shape(east, north, length, width, (seen.yaw + 0.5 * pi) % pi - 0.5 * pi)
     return shape, (hypot(length_sigma, depth), width_sigma, yaw_sigma), (xx, xy, yy)

@@ -9,6 +9,7 @@ from asv_twin.core.counts import Counts
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
 from asv_twin.tracking.filter import Transponder
+from asv_twin.tracking.hull import state_size
 from asv_twin.tracking.pmb.imm import predict, start
 from asv_twin.tracking.pmb.kalman import (
     add,
@@ -163,12 +164,8 @@ def _complete(track: Any, model: Model, fix: _Fix) -> None:
     if not isfinite(yaw) and hypot(fix.v_east, fix.v_north) > 2.0 * model.stationary_speed:
         yaw = atan2(fix.v_north, fix.v_east)
     track.bow_known = isfinite(yaw)
-    set_hull(
-        track,
-        fix.length if fix.length > 0.0 else track.length,
-        fix.width if fix.width > 0.0 else track.width,
-        yaw if track.bow_known else track.yaw,
-    )
+    length, width = state_size(track, fix.length, fix.width)
+    set_hull(track, length, width, yaw if track.bow_known else track.yaw)
     review(track, model)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from asv_twin.core.records import Array, Belief
 from asv_twin.tracking.filter import Description, Estimates, Filter, Transponder
-from asv_twin.tracking.pmb import clutter, existence, imm, lifecycle, report, update
+from asv_twin.tracking.hull import pack_views
+from asv_twin.tracking.pmb import clutter, existence, hulls, imm, lifecycle, report, update
 from asv_twin.tracking.pmb.ais import AisFusion
 from asv_twin.tracking.pmb.association import associate
 from asv_twin.tracking.pmb.gating import Detections, gate, to_positions
@@ -71,13 +72,21 @@ class PmbFilter(Filter):
         existence.age(tracks, source.views, rows, chances, model, scan.stamp)
         predicted = imm.predict(tracks, rows, model, scan.stamp)
 
+        if shaped := found.exact and found.sensor.kind == POSITION:
+            views = pack_views(scan.hulls, found.stamp, scan.sensor.east, scan.sensor.north)
+            entries = scan.rows[found.order]
+            hulls.widen(found.noises, views, entries)
         edges = gate(predicted, model, found)
+        if shaped:
+            hulls.recentre(edges, predicted, model, found, views, entries)
         false = self._clutter(source, scan, values, np.zeros(count))
         new = self._new_objects(source, scan, false)
         others = update.weigh(edges, predicted, chances, false + new)
         associate(edges, len(rows), count)
         free, unconfirmed = update.unclaimed(edges, predicted, count)
 
+        if shaped:
+            hulls.learn(edges, predicted, views, entries)
         update.update_tracks(
             tracks,
             source.views,

@@ -7,6 +7,7 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
+from asv_twin.tracking.hull import forget_hull
 from asv_twin.tracking.pmb.gating import Detections
 from asv_twin.tracking.pmb.imm import blend, start, state_at
 from asv_twin.tracking.pmb.kalman import add, mahalanobis, observed_covariance, outer
@@ -31,6 +32,7 @@ def open_track(track: Any, label: int, existence: float, stamp: float, expires: 
     track.hull_rate = track.wake_rate = 0.0
     set_scatter(track, (0.0, 0.0, 0.0))
     set_hull(track, nan, nan, nan)
+    forget_hull(track)
 
 
 @kernel

@@ -4,6 +4,7 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
+from asv_twin.tracking.hull import add_bias
 from asv_twin.tracking.motion import constant_velocity, coordinated_turn
 from asv_twin.tracking.pmb.imm import blend
 from asv_twin.tracking.pmb.model import Model
@@ -50,4 +51,5 @@ def moments(
         turned = coordinated_turn(mean[0], mean[1], mean[2], mean[3], turn_rates[i], dt)
         constant_velocity(mean, covariances[i], agility[i], dt)
         mean[0], mean[1], mean[2], mean[3] = turned
+        add_bias(track, stamp, covariances[i])
     return means, covariances, turn_rates, agility

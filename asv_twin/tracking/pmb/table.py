@@ -4,6 +4,7 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
+from asv_twin.tracking.hull import HULL_FIELDS
 
 STILL, CRUISE, MANOEUVRE = range(3)
 MODES = 3
@@ -41,6 +42,7 @@ TRACK = np.dtype(
         ("width", "f8"),
         ("yaw", "f8"),
         ("bow_known", "?"),
+        *HULL_FIELDS,
     ],
     align=True,
 )

@@ -1,0 +1,100 @@
+"""Where hull fits enter the filter: each track reads a view in the light of its own hull."""
+
+from math import exp, inf
+from typing import Any
+
+import numpy as np
+
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+from asv_twin.tracking.hull import Motion, Views, accumulate, sight
+from asv_twin.tracking.pmb.association import run_end
+from asv_twin.tracking.pmb.gating import Detections, expect
+from asv_twin.tracking.pmb.imm import blend
+from asv_twin.tracking.pmb.kalman import add, mahalanobis
+from asv_twin.tracking.pmb.model import Model
+from asv_twin.tracking.pmb.scatter import set_hull
+from asv_twin.tracking.pmb.table import MODES
+from asv_twin.tracking.sensors import log_gaussian
+
+_STRAY = 13.0
+"""Past this squared Mahalanobis distance a view is taken to be misread, as when a hull splits."""
+_STRAY_SIGMA = 0.2
+"""Of such a view, as a share of the hull's length."""
+
+
+@kernel
+def widen(noises: Array, views: Views, entries: Array) -> None:
+    """Widen `noises` (m, 3), so that gates hold whatever centre a track may read into a view.
+
+    Measurement j has the view `entries[j]`, here and below.
+    """
+    for j in range(len(noises)):
+        if views.usable[entries[j]]:
+            variance = (_STRAY_SIGMA * views.extents[entries[j], 0]) ** 2
+            noises[j, 0], noises[j, 2] = noises[j, 0] + variance, noises[j, 2] + variance
+
+
+@kernel
+def recentre(
+    edges: Array, predicted: Array, model: Model, scan: Detections, views: Views, entries: Array
+) -> None:
+    """Give each edge the centre, noise and likelihood that follow from its track's hull."""
+    for edge in edges:
+        track, entry = predicted[edge.track], entries[edge.measurement]
+        if views.usable[entry]:
+            sighting = sight(track, _motion(track), views, entry)
+            edge.z[0], edge.z[1] = sighting.centre
+            edge.R[0], edge.R[1], edge.R[2] = sighting.noise
+            if _score(edge, track, model, scan) > _STRAY:
+                variance = (_STRAY_SIGMA * sighting.sizes[0].used) ** 2
+                edge.R[0], edge.R[2] = edge.R[0] + variance, edge.R[2] + variance
+                _score(edge, track, model, scan)
+
+
+@kernel
+def learn(edges: Array, predicted: Array, views: Views, entries: Array) -> None:
+    """Add to each predicted track's hull the view that is probably its own, and shift it to suit."""
+    end = 0
+    for i in range(len(predicted)):
+        track, first = predicted[i], end
+        end = run_end(edges, first, i)
+        for e in range(first, end):
+            entry = entries[edges[e].measurement]
+            if edges[e].probability <= 0.5:
+                continue
+            if not views.usable[entry]:
+                extent = views.extents[entry]
+                if track.stated[0] == 0.0 and 0.0 < extent[0] + extent[1] < 1e4:
+                    set_hull(track, extent[0], extent[1], extent[2])
+                continue
+            motion = _motion(track)
+            sighting = sight(track, motion, views, entry)
+            yaw = accumulate(track, motion, sighting, views.stamp)
+            set_hull(track, sighting.sizes[0].used, sighting.sizes[1].used, yaw)
+            for k in range(2):
+                for mode in range(MODES):
+                    track.means[mode, k] += sighting.shift[k]
+                for other in range(first, end):
+                    edges[other].z[k] += sighting.shift[k]
+
+
+@kernel
+def _motion(track: Any) -> Motion:
+    mean, P = np.empty(4), np.empty((4, 4))
+    blend(track, track.modes, mean, P)
+    return mean[2], mean[3], min(P[2, 2], P[3, 3]) + 0.25 * abs(P[2, 2] - P[3, 3])
+
+
+@kernel
+def _score(edge: Any, track: Any, model: Model, scan: Detections) -> float:
+    """Set an edge's likelihood, and return its squared Mahalanobis distance from the nearest mode."""
+    edge.likelihood, nearest = 0.0, inf
+    for mode in range(MODES):
+        east, north, _, expected = expect(track, mode, model, scan)
+        S = add(expected, (edge.R[0], edge.R[1], edge.R[2]), 1.0)
+        r0, r1 = edge.z[0] - east, edge.z[1] - north
+        nearest = min(nearest, mahalanobis(S, r0, r1))
+        if mahalanobis(S, r0, r1) < 4.0 * _STRAY:
+            edge.likelihood += track.modes[mode] * exp(log_gaussian(r0, r1, S[0], S[1], S[2]))
+    return nearest
