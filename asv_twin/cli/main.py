@@ -1,12 +1,12 @@
 """The `asv-twin` command. Each subcommand is the function `command` of its own module."""
 
-import os
 import sys
 from importlib import import_module
 
 import typer
 
 from asv_twin.core.errors import InputError
+from asv_twin.core.threads import use_one_thread
 
 COMMANDS = ("demo", "replay", "convert", "ais", "up", "simulate", "experiment", "train")
 
@@ -31,8 +31,7 @@ def build_app(arguments: list[str]) -> typer.Typer:
 
 def main() -> None:
     """Run the command line. Unusable input ends it with a plain message and status 2."""
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")  # the matrices are small
+    use_one_thread()
     try:
         build_app(sys.argv[1:])(prog_name="asv-twin")
     except (InputError, OSError) as error:

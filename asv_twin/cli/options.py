@@ -8,6 +8,10 @@ import typer
 from asv_twin.core.validation import merge
 from asv_twin.pipeline.config import parse_assignments, read_config
 
+Recordings = Annotated[
+    list[Path],
+    typer.Argument(metavar="INPUT...", help="Bags, NMEA logs, CSV files or Autoferry JSON."),
+]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 Config = Annotated[
     list[str] | None,
@@ -15,6 +19,9 @@ Config = Annotated[
 ]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="One setting.")]
 Seed = Annotated[int | None, typer.Option("--seed", min=0, help="Seed of everything random.")]
+Rate = Annotated[float, typer.Option(help="Times real time, for a recording or a scenario.")]
+Host = Annotated[str, typer.Option(help="Address on which the live chart is served.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="Its port; 0 picks a free one.")]
 
 
 def user_layer(

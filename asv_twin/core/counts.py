@@ -18,3 +18,8 @@ class Counts:
         """Add another's counts to these."""
         self.read.update(other.read)
         self.dropped.update(other.dropped)
+
+    def describe_dropped(self) -> str:
+        """The drops in words, the commonest first."""
+        causes = (+self.dropped).most_common()
+        return ", ".join(f"{count} {cause}" for cause, count in causes) or "nothing"

@@ -26,6 +26,15 @@ def merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def flatten(nested: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of a nested mapping with its dotted key."""
+    for key, value in nested.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
 def validate(model: type[Model], document: Any, what: str) -> Model:
     """`document` as a `model`. `what` names its entries in errors, such as "setting"."""
     try:

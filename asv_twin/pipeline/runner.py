@@ -3,13 +3,12 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from math import ceil, inf
-from time import perf_counter
 from typing import Any
 
 from asv_twin.core.records import Record
 from asv_twin.pipeline.settings import Settings
 from asv_twin.pipeline.stage import Outputs, Stage
-from asv_twin.pipeline.timing import Timing
+from asv_twin.pipeline.timing import Timing, timed
 from asv_twin.pipeline.wiring import stages_for
 
 Listener = Callable[[str, Any], None]
@@ -87,7 +86,7 @@ class Pipeline:
             for name in self._next_tick:
                 if self._tick_time(name) == now:
                     self._next_tick[name] += 1
-                    self._deliver(self._timed(name, self.stages[name].tick, now))
+                    self._deliver(timed(self.timing[name], self.stages[name].tick, now))
 
     def _tick_time(self, name: str) -> float:
         return round(self._next_tick[name] * (self.stages[name].period or inf), 6)
@@ -102,12 +101,4 @@ class Pipeline:
             for listener in self._listeners:
                 listener(topic, record)
             for name in self._subscribers.get(topic, ()):
-                queue.extend(self._timed(name, self.stages[name].receive, topic, record))
-
-    def _timed(self, name: str, call: Callable[..., Outputs], *arguments: Any) -> Outputs:
-        """Call a stage. Calls that only store a pose or a plan would hide the real work's time."""
-        started = perf_counter()
-        outputs = call(*arguments)
-        if outputs or arguments[0] in ("measurements", "ais"):
-            self.timing[name].add(perf_counter() - started)
-        return outputs
+                queue.extend(timed(self.timing[name], self.stages[name].receive, topic, record))

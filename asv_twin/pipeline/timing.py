@@ -1,7 +1,12 @@
 """How long work takes, kept in constant memory."""
 
 from collections import Counter
+from collections.abc import Callable
 from math import log, nan
+from time import perf_counter
+from typing import Any
+
+from asv_twin.pipeline.stage import Outputs
 
 _STEP = 1.02
 
@@ -32,3 +37,15 @@ class Timing:
             "p50_ms": round(1e3 * self.percentile(50), 4),
             "p99_ms": round(1e3 * self.percentile(99), 4),
         }
+
+
+def timed(timing: Timing, call: Callable[..., Outputs], *arguments: Any) -> Outputs:
+    """Call a stage's `receive` or `tick`, and time it if it gave outputs or took a scan.
+
+    The many calls that only store a pose or a plan would hide how long the real work takes.
+    """
+    started = perf_counter()
+    outputs = call(*arguments)
+    if outputs or arguments[0] == "measurements":
+        timing.add(perf_counter() - started)
+    return outputs

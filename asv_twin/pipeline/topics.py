@@ -26,7 +26,7 @@ TOPICS = {
     "wind": Topic(records.Wind, "apparent wind in the body frame"),
     "/tf": Topic(records.Transforms, "mounting poses", depth=100),
     "/tf_static": Topic(records.Transforms, "mounting poses", latched=True),
-    "points": Topic(records.PointCloud, "lidar clouds", depth=3),
+    "points": Topic(records.PointCloud, "lidar clouds", depth=5),
     "scan": Topic(records.LaserScan, "planar lidar scans"),
     "measurements": Topic(records.MeasurementSet, "one scan of one sensor", depth=200),
     "outlines": Topic(records.OutlineSet, "quays and shore that a lidar sees"),

@@ -1,6 +1,6 @@
 """How a run went."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,3 +19,7 @@ class Outcome:
     def clearance(self) -> float:
         """The least distance to anything."""
         return min(self.ship_clearance, self.land_clearance)
+
+    def summary(self) -> dict[str, float]:
+        """Every figure by name."""
+        return asdict(self) | {"clearance": self.clearance}

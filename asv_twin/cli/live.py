@@ -1,0 +1,51 @@
+"""Running a graph of nodes, and turning what it recorded into results."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from asv_twin.cli.results import Results
+from asv_twin.core.counts import Counts
+from asv_twin.core.errors import InputError
+from asv_twin.nodes.graph import Graph
+from asv_twin.nodes.status import Status
+from asv_twin.recordings.bag_reader import Bag
+
+
+def run_graph(graph: Graph, ros_arguments: Sequence[str] = ()) -> dict[str, Status]:
+    """Run until the end or Ctrl-C, and return each node's last status."""
+    try:
+        from asv_twin.nodes.process import running
+        from asv_twin.nodes.supervisor import Supervisor
+    except ImportError as error:
+        raise InputError(f"the live nodes need ROS 2, which did not load: {error}") from None
+
+    with running(
+        lambda: Supervisor(graph.nodes, ros_arguments), ["--ros-args", *ros_arguments]
+    ) as node:
+        node.run()
+    if node.failure:
+        raise node.failure
+    return node.peers
+
+
+def write_results(
+    folder: Path, bag_path: Path, name: str, graph: Graph, statuses: Mapping[str, Status]
+) -> dict[str, Any]:
+    """Write the tables, summary and report of a recorded run, and return the summary."""
+    bag = Bag(bag_path, graph.settings.replay)
+    results = Results(folder, [name], graph.settings, bag=False)
+    for topic, record in bag.everything():
+        results.add(topic, record)
+    counts = Counts()
+    for status in statuses.values():
+        counts.add(status.counts)
+    values = {node: status.values for node, status in statuses.items()}
+    outcome = values.get("simulator", {}).get("outcome")
+    return results.finish(
+        counts,
+        [*bag.notes, *(note for entry in values.values() for note in entry.get("notes", ()))],
+        {node: entry["timing"] for node, entry in values.items() if "timing" in entry},
+        restarts=sum(values.get("supervisor", {}).get("restarts", {}).values()),
+        **({"outcome": outcome} if outcome else {}),
+    )

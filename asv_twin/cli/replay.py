@@ -1,0 +1,57 @@
+"""`asv-twin replay`."""
+
+from contextlib import closing
+from itertools import chain
+from math import inf
+from pathlib import Path
+
+import typer
+
+from asv_twin.cli.options import Config, Out, Recordings, Seed, Set, user_layer
+from asv_twin.cli.progress import INTERRUPTED, progress
+from asv_twin.cli.results import Results, clear_folder
+from asv_twin.pipeline.runner import Pipeline
+from asv_twin.recordings.inputs import Inputs
+from asv_twin.recordings.messages import decode, encode, message_type
+
+
+def command(
+    paths: Recordings,
+    out: Out = Path("out/replay"),
+    config: Config = None,
+    assignments: Set = None,
+    seed: Seed = None,
+) -> None:
+    """Run recordings through the stages, and write tracks, a bag, a summary and a report."""
+    inputs = Inputs(paths, user_layer(config, assignments, seed))
+    with closing(Pipeline()) as pipeline:
+        pipeline.add_wired(inputs.topics, inputs.settings)
+        records = iter(inputs)
+        first = next(records)  # an unusable input fails here, before earlier results are removed
+        clear_folder(out, paths)
+        results = Results(out, inputs.names, inputs.settings, bag=inputs.settings.replay.write_bag)
+        pipeline.listen(results.add, wanting=["safe_path"])
+
+        now, jumps = -inf, 0
+        with progress("replay", lambda: inputs.progress) as interrupted:
+            for topic, read in chain([first], records):
+                # The stages get what the bag will hold, so replaying that gives the same result.
+                data = encode(read)
+                record = decode(data, message_type(type(read)), read.stamp)
+                if record.stamp < now:
+                    pipeline.advance(now)
+                    pipeline.reset()
+                    results.reset()
+                    jumps += 1
+                now = record.stamp
+                results.expect(record, data)
+                pipeline.feed(topic, record)
+                if interrupted.is_set():
+                    break
+            pipeline.advance(now)
+
+        notes = inputs.notes + [INTERRUPTED] * interrupted.is_set()
+        if jumps:
+            notes.append(f"The clock jumped back {jumps} time(s); each time tracking began anew.")
+        results.finish_pipeline(pipeline, inputs.counts, notes, resets=jumps)
+    raise typer.Exit(130 if interrupted.is_set() else 0)

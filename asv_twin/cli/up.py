@@ -1,0 +1,69 @@
+"""`asv-twin up`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asv_twin.cli.live import run_graph, write_results
+from asv_twin.cli.options import Config, Host, Port, Rate, Seed, Set, user_layer
+from asv_twin.cli.results import clear_folder
+from asv_twin.core.errors import InputError
+from asv_twin.nodes.graph import describe
+
+
+def command(
+    play: Annotated[
+        Path | None, typer.Option(metavar="BAG", help="Play a recording, and stop at its end.")
+    ] = None,
+    scenario: Annotated[
+        str, typer.Option(metavar="NAME_OR_FILE", help="Sail a simulated vessel in this scenario.")
+    ] = "",
+    rate: Rate = 1.0,
+    record: Annotated[
+        Path | None, typer.Option(metavar="BAG", help="Record into this new folder.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Record, and write results as `replay` does at the end."),
+    ] = None,
+    view: Annotated[bool, typer.Option("--view", help="Serve the live chart.")] = False,
+    host: Host = "127.0.0.1",
+    port: Port = 8080,
+    use_sim_time: Annotated[
+        bool | None,
+        typer.Option(
+            help="Take the time from /clock. It is the default with --play or --scenario."
+        ),
+    ] = None,
+    namespace: Annotated[str, typer.Option(help="ROS namespace of the nodes and topics.")] = "",
+    remap: Annotated[
+        list[str] | None, typer.Option(metavar="FROM:=TO", help="Give a topic another name.")
+    ] = None,
+    config: Config = None,
+    assignments: Set = None,
+    seed: Seed = None,
+) -> None:
+    """Start the live nodes, and restart any that dies or freezes. Ctrl-C stops them."""
+    layer = user_layer(config, assignments, seed)
+    if "use_sim_time" in layer:
+        use_sim_time = bool(layer.pop("use_sim_time"))
+    rules = [*(remap or ()), *([f"__ns:=/{namespace.strip('/')}"] if namespace else ())]
+    for rule in rules:
+        if ":=" not in rule:
+            raise InputError(f"--remap takes FROM:=TO, not '{rule}'")
+    if out:
+        clear_folder(out, [play] if play else ())
+        record = record or out / "bag"
+    graph = describe(
+        layer,
+        play=play,
+        scenario=scenario,
+        rate=rate,
+        record=record,
+        view=(host, port) if view else None,
+        use_sim_time=use_sim_time,
+    )
+    statuses = run_graph(graph, [word for rule in rules for word in ("-r", rule)])
+    if out and record and any(record.glob("*.mcap")):
+        write_results(out, record, Path(play or scenario or "live").name, graph, statuses)

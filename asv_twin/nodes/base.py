@@ -1,0 +1,249 @@
+"""What every node does: wait for messages, keep time, and report its health."""
+
+import os
+import time
+import traceback
+from collections.abc import Callable, Iterable
+from math import inf
+from typing import Any, ClassVar
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+
+from asv_twin.core.counts import Counts
+from asv_twin.core.errors import InputError
+from asv_twin.core.records import Record
+from asv_twin.nodes import status
+from asv_twin.nodes.clock import AGREEMENT, Clock
+from asv_twin.nodes.parameters import read_parameters
+from asv_twin.nodes.ports import ByHand, Delivery, Inlet, Outlet, live_type, message_class, take
+from asv_twin.pipeline.stage import Health, Level
+from asv_twin.pipeline.topics import topic_of
+from asv_twin.recordings.messages import MessageError, decode, peek_stamp
+
+_BUSY_LIMIT = 0.02
+"""Seconds of taking messages after which periodic work gets its turn."""
+_CLOCK_INTERVAL = 0.01
+"""`/clock` is read no more often than this, so that one at 1 kHz costs little."""
+_CHORES_INTERVAL = 0.25
+_STATUS_INTERVAL = 1.0
+_COMPLAINT_TIME = 5.0
+
+
+class BaseNode:
+    """A ROS 2 node with one thread. Subclasses fill in the `on_` methods."""
+
+    PARAMETERS: ClassVar[dict[str, Any]] = {}
+    """Its own parameters, beside the settings, with their defaults."""
+
+    def __init__(self, name: str, *, may_follow_stamps: bool = True) -> None:
+        self.ros = Node(name, automatically_declare_parameters_from_overrides=True)
+        self.settings, self.parameters = read_parameters(self.ros, self.PARAMETERS)
+        simulated = bool(self.ros.get_parameter("use_sim_time").value)
+        self.clock = Clock(simulated=simulated, may_follow=may_follow_stamps)
+        self.counts = Counts()
+        self.inlets: dict[str, Inlet] = {}
+        self.outlets: dict[str, Outlet] = {}
+        self.peers: dict[str, status.Status] = {}
+        """The newest status of each node in this namespace, after `watch_peers`."""
+        self.stopping = False
+        self._clock_subscription = self._take_over_clock()
+        self._diagnostics = self.ros.create_publisher(
+            message_class(status.MESSAGE_TYPE), status.TOPIC, 20
+        )
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(self.ros)
+        self._wait_set = rclpy_implementation.WaitSet(256, 0, 0, 0, 0, 0, self.ros.context.handle)
+        self._clock_due = self._chores_due = self._status_due = 0.0
+        self._complaint, self._complained_at = "", -inf
+        self._logged = Health()
+
+    def on_message(self, delivery: Delivery) -> None:
+        """Take a message. Unless overridden, its record goes to `on_record`."""
+        arrival = self.clock.now()
+        try:
+            record = decode(delivery.data, delivery.msgtype, arrival)
+        except MessageError as error:
+            self.counts.dropped["malformed_message"] += 1
+            self.complain(str(error))
+            return
+        if record.stamp != arrival and not topic_of(delivery.topic).latched:
+            self.observe(record.stamp)
+            if not 0.0 <= record.stamp <= self.clock.now() + AGREEMENT:
+                self.counts.dropped["stamp_in_future"] += 1
+                return
+        self.on_record(delivery.topic, record)
+
+    def on_record(self, topic: str, record: Any) -> None:
+        """Take a record."""
+
+    def on_turn(self) -> float:
+        """Do what is due, and return the seconds that may pass before the next turn."""
+        return inf
+
+    def on_chores(self) -> None:
+        """Do what needs doing a few times a second."""
+
+    def on_jump(self) -> None:
+        """Start afresh, because time has jumped back."""
+
+    def on_diagnostics(self, delivery: Delivery) -> None:
+        """Take a message of `/diagnostics`. Unless overridden, it goes to `on_status`."""
+        for peer in status.decode_statuses(delivery.data):
+            namespace, _, name = peer.node.rpartition("/")
+            if namespace == self.ros.get_namespace().rstrip("/"):
+                self.peers[name] = peer
+                self.on_status(name, peer)
+
+    def on_status(self, name: str, peer: status.Status) -> None:
+        """Take the status of a node in this namespace, after `watch_peers`."""
+
+    def status(self) -> status.Status:
+        """How the node is doing."""
+        health = Health()
+        if time.monotonic() - self._complained_at < _COMPLAINT_TIME:
+            health = Health(Level.ERROR, self._complaint)
+        values = {"pid": os.getpid(), "read": self.counts.read, "dropped": self.counts.dropped}
+        return status.Status(self.ros.get_fully_qualified_name(), health, values)
+
+    def close(self) -> None:
+        """Release what the node holds."""
+        self.ros.destroy_node()
+
+    def subscribe(self, topics: Iterable[str], *, min_depth: int = 0) -> None:
+        """Listen to topics, but for those whose message package is not installed."""
+        for topic in topics:
+            spec, msgtype = topic_of(topic), live_type(topic)
+            if message_class(msgtype):
+                depth = max(spec.depth, min_depth)
+                inlet = Inlet(self.ros, topic, msgtype, depth, self.counts, latched=spec.latched)
+                self.inlets[topic] = inlet
+
+    def advertise(self, topics: Iterable[str]) -> None:
+        """Offer topics, but for those whose message package is not installed."""
+        for topic in topics:
+            if message_class(live_type(topic)):
+                self.outlets[topic] = Outlet(self.ros, topic)
+
+    def publish(self, outputs: Iterable[tuple[str, Record]]) -> None:
+        """Send records on their topics."""
+        for topic, record in outputs:
+            if topic in self.outlets:
+                self.outlets[topic].publish(record)
+
+    def watch_peers(self) -> None:
+        """Listen to the other nodes' diagnostics."""
+        self.inlets[status.TOPIC] = Inlet(
+            self.ros, status.TOPIC, status.MESSAGE_TYPE, 200, self.counts, latched=False
+        )
+
+    def observe(self, stamp: float) -> None:
+        """Show the clock the stamp of an input."""
+        self.clock.observe(stamp)
+        self._check_jump()
+
+    def complain(self, message: str) -> None:
+        """Report a fault in diagnostics for the next few seconds."""
+        self._complaint, self._complained_at = message[:300], time.monotonic()
+
+    def report(self) -> None:
+        """Publish the status now, and log it if its level has changed."""
+        current = self.status()
+        self._diagnostics.publish(status.encode_statuses(self.clock.now(), [current]))
+        if (current.health.level == Level.ERROR) != (self._logged.level == Level.ERROR):
+            self.ros.get_logger().info(f"{current.health.level.name}: {current.health.message}")
+        self._logged = current.health
+
+    def drain(self) -> None:
+        """Take every message that has arrived."""
+        for inlet in self.inlets.values():
+            inlet.collect()
+        while self._deliver():
+            pass
+
+    def run(self) -> None:
+        """Work until `stopping` is set. The first status says that the node is ready."""
+        patience = 0.0
+        while not self.stopping:
+            self._wait(patience)
+            self._read_clock()
+            busy = self._deliver()
+            patience = self._guarded(self.on_turn) or 0.0
+            if time.monotonic() >= self._chores_due:
+                self._chores()
+            if busy:
+                patience = 0.0
+        self.report()
+
+    def _take_over_clock(self) -> Any:
+        for subscription in self.ros.subscriptions:  # rclpy has made it, under `use_sim_time`
+            subscription.callback_group = ByHand()
+            return subscription
+        return None
+
+    def _wait(self, patience: float) -> None:
+        wall = time.monotonic()
+        patience = min(patience, self._chores_due - wall)
+        subscriptions = [s for inlet in self.inlets.values() for s in inlet.subscriptions.values()]
+        if self._clock_subscription and wall >= self._clock_due:
+            subscriptions.append(self._clock_subscription)
+        elif self._clock_subscription:
+            patience = min(patience, self._clock_due - wall)
+        if not subscriptions:
+            time.sleep(max(patience, 0.0))
+            return
+        self._wait_set.clear_entities()
+        for subscription in subscriptions:
+            self._wait_set.add_subscription(subscription.handle)
+        self._wait_set.wait(round(max(patience, 0.0) * 1e9))
+        ready = set(self._wait_set.get_ready_entities("subscription"))
+        for inlet in self.inlets.values():
+            if any(s.handle.pointer in ready for s in inlet.subscriptions.values()):
+                inlet.collect()
+
+    def _read_clock(self) -> None:
+        if self._clock_subscription and (taken := take(self._clock_subscription)):
+            self.clock.set_simulated(peek_stamp(taken[0]))
+            self._clock_due = time.monotonic() + _CLOCK_INTERVAL
+        self._check_jump()
+
+    def _check_jump(self) -> None:
+        if self.clock.jumped_back():
+            self.counts.read["clock_jumps_back"] += 1
+            self._guarded(self.on_jump)
+
+    def _deliver(self) -> bool:
+        """Hand over messages in their order of arrival. True if some still wait."""
+        deadline = time.monotonic() + _BUSY_LIMIT
+        while waiting := [inlet.queue for inlet in self.inlets.values() if inlet.queue]:
+            if time.monotonic() > deadline:
+                return True
+            delivery = min(waiting, key=lambda queue: queue[0].received).popleft()
+            is_status = delivery.topic == status.TOPIC
+            self._guarded(self.on_diagnostics if is_status else self.on_message, delivery)
+        return False
+
+    def _chores(self) -> None:
+        wall = time.monotonic()
+        self._chores_due = wall + _CHORES_INTERVAL
+        self._executor.spin_once(timeout_sec=0)  # the parameter services
+        for inlet in self.inlets.values():
+            self._guarded(inlet.adapt)
+        self._guarded(self.on_chores)
+        if wall >= self._status_due:
+            self._status_due = wall + _STATUS_INTERVAL - _CHORES_INTERVAL / 2
+            self.report()
+
+    def _guarded(self, call: Callable[..., Any], *arguments: Any) -> Any:
+        """Make a call. At sea a node that reports a fault and goes on beats one that has died."""
+        try:
+            return call(*arguments)
+        except InputError as error:
+            self.counts.dropped["refused"] += 1
+            self.complain(str(error))
+        except Exception as error:
+            self.counts.dropped["internal_error"] += 1
+            self.ros.get_logger().error(traceback.format_exc(), throttle_duration_sec=10.0)
+            self.complain(f"internal error: {error!r}")
+        return _BUSY_LIMIT

@@ -1,0 +1,145 @@
+"""A stage as a node."""
+
+from collections import Counter
+from collections.abc import Callable
+from math import ceil, floor, inf
+from typing import Any
+
+from asv_twin.core.records import Sentence
+from asv_twin.nmea.times import stated_time
+from asv_twin.nmea.transports import open_source
+from asv_twin.nodes.base import BaseNode
+from asv_twin.nodes.ports import Delivery
+from asv_twin.nodes.status import Status
+from asv_twin.pipeline.stage import Health, Level, Outputs
+from asv_twin.pipeline.timing import Timing, timed
+from asv_twin.pipeline.topics import topic_of
+from asv_twin.pipeline.wiring import WIRING
+
+_POLL_INTERVAL, _LINES_A_TURN = 0.02, 100
+_MAX_CATCH_UP = 10
+"""Missed ticks that are still run. A node that commands the vessel runs only the newest."""
+
+
+class StageNode(BaseNode):
+    """Hosts the stage of the same name."""
+
+    def __init__(self, name: str) -> None:
+        self._wiring = WIRING[name]
+        super().__init__(name, may_follow_stamps=not self._wiring.commands)
+        self.stage = self._wiring.build(self.settings, live=True)
+        self.stage.warm_up()
+        self.counts = self.stage.counts
+        self._timing = Timing()
+        self._next_tick: int | None = None
+        fixed = [topic for topic in self._wiring.outputs if "*" not in topic]
+        self.advertise([*fixed, *self.stage.extra_outputs()])
+        self.subscribe(self._wiring.inputs)
+
+    def on_message(self, delivery: Delivery) -> None:
+        # A stage that no input drives works only for its listeners.
+        if self._wiring.driven_by or self.stage.wanted or topic_of(delivery.topic).latched:
+            super().on_message(delivery)
+
+    def on_record(self, topic: str, record: Any) -> None:
+        if not self._wiring.commands:
+            self._tick_until(min(record.stamp - 1e-6, self.clock.now()))
+        self._call(self.stage.receive, topic, record)
+
+    def on_turn(self) -> float:
+        period, now = self.stage.period, self.clock.now()
+        if period is None:
+            return inf
+        # What waits may be stamped before the tick, which can afford to wait for it.
+        behind = not self._wiring.commands and any(inlet.queue for inlet in self.inlets.values())
+        self._tick_until(now - period if behind else now)
+        if self._next_tick is None or self.clock.simulated:
+            return inf
+        return self._next_tick * period - self.clock.now()
+
+    def on_chores(self) -> None:
+        self.stage.wanted = {
+            topic for topic, out in self.outlets.items() if out.publisher.get_subscription_count()
+        }
+
+    def on_jump(self) -> None:
+        self._next_tick = None
+        self.stage.reset()
+
+    def status(self) -> Status:
+        status, now = super().status(), self.clock.now()
+        if status.health.level == Level.OK:
+            status.health = self.stage.health(now) if now else Health(Level.WARN, "no /clock yet")
+        if status.health.level == Level.OK and self.clock.following:
+            status.health = Health(Level.WARN, "stamps are far from the clock: set use_sim_time?")
+        status.values |= {"timing": self._timing.summary(), "notes": self.stage.notes}
+        return status
+
+    def close(self) -> None:
+        self.stage.close()
+        super().close()
+
+    def _tick_until(self, until: float) -> None:
+        period = self.stage.period
+        if period is None or until <= 0:
+            return
+        last = (
+            floor(round(until / period, 6)) if until == self.clock.now() else floor(until / period)
+        )
+        if self._next_tick is None:
+            self._next_tick = ceil(round(until / period, 6))
+        first = max(self._next_tick, last - (0 if self._wiring.commands else _MAX_CATCH_UP))
+        for tick in range(first, last + 1):
+            self._next_tick = tick + 1
+            self._call(self.stage.tick, until if self._wiring.commands else round(tick * period, 6))
+
+    def _call(self, method: Callable[..., Outputs], *arguments: Any) -> None:
+        self.publish(timed(self._timing, method, *arguments))
+
+
+class AisNode(StageNode):
+    """Also reads `ais.source` onto the `nmea` topic, where other nodes hear it too."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._source = open_source(self.settings.ais.source)
+        if self._source:
+            self.advertise(["nmea"])
+
+    def on_turn(self) -> float:
+        if self._source is None:
+            return super().on_turn()
+        for line in self._source.lines(_LINES_A_TURN):
+            stamp = stated_time(line)
+            self.publish([("nmea", Sentence(self.clock.now() if stamp is None else stamp, line))])
+        return min(super().on_turn(), _POLL_INTERVAL)
+
+    def status(self) -> Status:
+        status = super().status()
+        if self._source:
+            source = self._source.status()
+            status.values["dropped"] = self.counts.dropped + Counter(source.dropped)
+            status.values["source"] = source.message
+            if not source.connected:
+                status.health = Health(Level.ERROR, source.message)
+        return status
+
+    def close(self) -> None:
+        if self._source:
+            self._source.close()
+        super().close()
+
+
+class TrackerNode(StageNode):
+    """Also offers the datum again, so that a restarted `own_ship` keeps the same `map`."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._offered: set[bytes] = set()
+        self.advertise(["datum"])
+
+    def on_message(self, delivery: Delivery) -> None:
+        if delivery.topic == "datum" and delivery.data not in self._offered:
+            self._offered.add(delivery.data)
+            self.outlets["datum"].publisher.publish(delivery.data)
+        super().on_message(delivery)
