@@ -1,0 +1,145 @@
+"""Judging a roll-out against every obstacle, between the steps as well as at them."""
+
+from math import hypot, inf, isfinite, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+from asv_twin.safety import terms
+from asv_twin.safety.scene import AIM, LEAST, SCALE, Scene, hull_gap, own_body, shore_gap
+from asv_twin.safety.terminal import TerminalSet
+from asv_twin.safety.terms import STIFFNESS, TERMINAL_SCALE
+from asv_twin.safety.traffic import KNOTS
+from asv_twin.safety.tuning import STEPS, Tuning
+from asv_twin.vessel.motion import wrench_of
+
+TOLERANCE = 0.05
+"""The share of the buffer by which an aim may be missed."""
+
+level = kernel(terms.level)
+step_cost = kernel(terms.step_cost)
+
+
+class Verdict(NamedTuple):
+    """How a roll-out keeps the constraints."""
+
+    penalty: float
+    """That of the problem's soft constraints, and far more for touching anything."""
+    breach: float
+    """The most by which it misses a least clearance, as a share of that. 1 is about a touch."""
+    first_miss: int
+    """The first knot at which it misses an aim or a state limit, or KNOTS."""
+    limiting: int
+    """The obstacle whose aim it misses most, or -1."""
+
+    @property
+    def safe(self) -> bool:
+        """Whether it keeps the least clearance from everything."""
+        return self.breach <= 0.0
+
+    @property
+    def comfortable(self) -> bool:
+        """Whether it is safe, and also keeps every aim and limit."""
+        return self.safe and self.first_miss == KNOTS
+
+
+@kernel
+def judge(states: Array, scene: Scene, tuning: Tuning, terminal: TerminalSet) -> Verdict:
+    """The verdict on a roll-out. One that is not finite is infinitely bad."""
+    if not isfinite(states.sum()):
+        return Verdict(inf, inf, 0, -1)
+    clear = _judge_clearance(states, scene, tuning, _stopping_room(states, terminal))
+    penalty, first_miss = clear.penalty, clear.first_miss
+    for k in range(1, STEPS + 1):
+        for share in abs(states[k, 3]) / tuning.max_speed, abs(states[k, 5]) / tuning.max_yaw_rate:
+            if share > 1.0:
+                penalty += 0.5 * STIFFNESS * (share - 1.0) ** 2
+                first_miss = min(first_miss, k)
+    final = level(states[STEPS, 3], states[STEPS, 4], states[STEPS, 5], terminal.P)
+    penalty += 0.5 * STIFFNESS * (TERMINAL_SCALE * max(0.0, final - 1.0)) ** 2
+    return Verdict(penalty, clear.breach, first_miss, clear.limiting)
+
+
+@kernel
+def effort(states: Array, inputs: Array, wishes: Array, table: Array) -> float:
+    """The problem's cost of a roll-out, without the constraints."""
+    cost = 0.0
+    for k in range(STEPS + 1):
+        wrench = wrench_of(inputs[min(k, STEPS - 1)], table)
+        cost += step_cost(wrench, states[k, 3], states[k, 4], states[k, 5], wishes[k])
+    return cost
+
+
+@kernel
+def _judge_clearance(states: Array, scene: Scene, tuning: Tuning, stopping: float) -> Verdict:
+    sizes, poses, edges, circles, margins = scene
+    radius = hypot(tuning.half_length, tuning.half_width)
+    penalty, breach, first_miss, limiting, worst = 0.0, -1.0, KNOTS, -1, 0.0
+    aground = False
+    for k in range(KNOTS if len(sizes) + len(edges) else 0):
+        own = own_body(states, k, tuning.half_length, tuning.half_width)
+        error = _sampling_error(states, k, radius) if k <= STEPS else 0.0
+        run_on = stopping if k > STEPS else 0.0
+        for j in range(len(margins)):
+            least, aim, scale = margins[j, k, LEAST], margins[j, k, AIM], margins[j, k, SCALE]
+            if j < len(sizes):
+                gap = hull_gap(own, sizes, poses, j, k, aim + error + run_on)[0] - run_on
+                touching = gap < 0.0 and k <= STEPS
+            else:
+                gap = shore_gap(own, edges, circles, aim + error + run_on, circles, 0)[0] - run_on
+                touching = aground = aground or (gap < 0.0 and k <= STEPS)
+            breach = max(breach, (least + error - gap) / (least + tuning.buffer))
+            if gap < aim and k > 0:
+                penalty += 0.5 * STIFFNESS * (scale * (aim - gap)) ** 2
+                if aim - gap > TOLERANCE * tuning.buffer:
+                    first_miss = min(first_miss, k)
+            if aim - gap > worst:
+                worst, limiting = aim - gap, j
+            if touching:
+                penalty += 100.0 * STIFFNESS
+    return Verdict(penalty, breach, first_miss, limiting)
+
+
+@kernel
+def gaps_along(states: Array, scene: Scene, tuning: Tuning) -> tuple[Array, int, int]:
+    """The gap from hull to hull round each step, the nearest obstacle, and the nearest edge.
+
+    Gaps are NaN and indices are -1 with nothing in reach.
+    """
+    sizes, poses, edges, circles, _ = scene
+    gaps = np.empty(STEPS + 1)
+    least, obstacle, least_ashore, edge = inf, -1, inf, -1
+    for k in range(STEPS + 1):
+        own = own_body(states, k, tuning.half_length, tuning.half_width)
+        gap, _, _, index = shore_gap(own, edges, circles, inf, circles, 0)
+        if gap < least_ashore:
+            least_ashore, edge = gap, index
+        nearest = len(sizes)
+        for j in range(len(sizes)):
+            other = hull_gap(own, sizes, poses, j, k, max(gap, 0.0))[0]
+            if other < gap:
+                gap, nearest = other, j
+        if gap < least:
+            least, obstacle = gap, nearest
+        gaps[k] = gap if gap < inf else np.nan
+    return gaps, obstacle, edge
+
+
+@kernel
+def _stopping_room(states: Array, terminal: TerminalSet) -> float:
+    """How far the hull may move after a roll-out ends. Past the ellipsoid it grows as speed²."""
+    final = level(states[STEPS, 3], states[STEPS, 4], states[STEPS, 5], terminal.P)
+    return terminal.distance * max(final, final * final)
+
+
+@kernel
+def _sampling_error(states: Array, k: int, radius: float) -> float:
+    """How far the hull strays, by curving and swinging, from the straight slide of a knot."""
+    here, before, after = min(k, STEPS), max(k - 1, 0), min(k + 1, STEPS)
+    middle = min(max(k, 1), STEPS - 1)
+    bend_east = states[middle - 1, 0] - 2.0 * states[middle, 0] + states[middle + 1, 0]
+    bend_north = states[middle - 1, 1] - 2.0 * states[middle, 1] + states[middle + 1, 1]
+    swing = max(abs(states[after, 2] - states[here, 2]), abs(states[here, 2] - states[before, 2]))
+    return 0.25 * sqrt(bend_east**2 + bend_north**2) + 0.5 * swing * radius

@@ -1,0 +1,108 @@
+"""The optimal control problem (Menges et al. 2024, equation 37), stated once, in CasADi.
+
+A step's variables are z = (state, inputs), with each input as a share of its range.
+"""
+
+from math import ceil
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+
+from asv_twin.core.records import Array
+from asv_twin.safety import terms
+from asv_twin.safety.planes import PLACES
+from asv_twin.safety.terminal import TerminalSet
+from asv_twin.safety.tuning import STEPS, Tuning
+from asv_twin.vessel import model
+from asv_twin.vessel.motion import Vector
+from asv_twin.vessel.thrusters import EFFECT, LOWER, UPPER
+
+
+class Instance(NamedTuple):
+    """The data of one problem, with a guess at its solution that starts from the present state."""
+
+    states: Array
+    inputs: Array
+    force: Vector
+    wishes: Array
+    planes: Array
+
+
+class Problem:
+    """Minimise the steps' costs, plus STIFFNESS / 2 times the square of each negative `room`.
+
+    This is subject to the dynamics and to the inputs' bounds. The last step has no successor.
+    """
+
+    def __init__(self, tuning: Tuning, terminal: TerminalSet) -> None:
+        self._tuning, self._terminal = tuning, terminal
+        self.input_range: Array = tuning.thrust[:, UPPER] - tuning.thrust[:, LOWER]
+        early = (np.arange(STEPS + 1) < tuning.lead)[:, None, None]
+        tables = np.where(early, tuning.thrust, tuning.planned_thrust)
+        self.lower: Array = tables[..., LOWER] / self.input_range
+        self.upper: Array = tables[..., UPPER] / self.input_range
+
+        z = casadi.SX.sym("z", 6 + len(self.input_range))
+        force, is_last = casadi.SX.sym("force", 3), casadi.SX.sym("is_last")
+        wish, planes = casadi.SX.sym("wish", terms.WISH_SIZE), casadi.SX.sym("planes", 4, PLACES)
+        wrench = (tuning.thrust[:, EFFECT : EFFECT + 3].T * self.input_range) @ z[6:]
+        self.step = casadi.Function(
+            "step",
+            [z, casadi.vertcat(force, is_last, wish, casadi.vec(planes))],
+            [
+                self._successor(z[:6], wrench, force),
+                terms.step_cost(wrench, z[3], z[4], z[5], wish),
+                self._rooms(z, planes, is_last),
+            ],
+            ["z", "data"],
+            ["successor", "cost", "rooms"],
+        )
+
+    def arrays(self, instance: Instance) -> tuple[Array, Array]:
+        """The guess and the data, one row a step, as `step` takes them."""
+        guess = np.zeros((STEPS + 1, self.step.size1_in(0)))
+        guess[:, :6], guess[:-1, 6:] = instance.states, instance.inputs / self.input_range
+        data = np.zeros((STEPS + 1, self.step.size1_in(1)))
+        data[:, :3], data[-1, 3] = instance.force, 1.0
+        data[:, 4 : 4 + terms.WISH_SIZE] = instance.wishes
+        data[:, 4 + terms.WISH_SIZE :] = instance.planes.reshape(STEPS + 1, -1)
+        return guess, data
+
+    def plan(self, solution: Array) -> tuple[Array, Array]:
+        """The states and the inputs (N) in a solution."""
+        return solution[:, :6].copy(), solution[:-1, 6:] * self.input_range
+
+    def _successor(self, x: Any, wrench: Any, force: Any) -> Any:
+        """One step of the vessel model, by RK4."""
+        p = self._tuning.p
+        pushed = terms.body_force(casadi.cos(x[2]), casadi.sin(x[2]), force)
+        total = casadi.vertsplit(wrench + casadi.vertcat(*pushed))
+
+        def rates(x: Any) -> Any:
+            pose = model.kinematics(casadi.cos(x[2]), casadi.sin(x[2]), x[3], x[4], x[5])
+            return casadi.vertcat(*pose, *model.acceleration(x[3], x[4], x[5], *total, p))
+
+        parts = ceil(self._tuning.step / p[model.MAX_STEP])
+        h = self._tuning.step / parts
+        for _ in range(parts):
+            k1 = rates(x)
+            k2 = rates(x + h / 2 * k1)
+            k3 = rates(x + h / 2 * k2)
+            x = x + h / 6 * (k1 + 2 * k2 + 2 * k3 + rates(x + h * k3))
+        return x
+
+    def _rooms(self, z: Any, planes: Any, is_last: Any) -> Any:
+        """Clearances with the terminal distance, state limits and the terminal ellipsoid, ≥ 0."""
+        tuning = self._tuning
+        level = terms.level(z[3], z[4], z[5], self._terminal.P)
+        hull = casadi.cos(z[2]), casadi.sin(z[2]), tuning.half_length, tuning.half_width
+        rooms = []
+        for plane in casadi.horzsplit(planes):
+            nx, ny, bound, scale = casadi.vertsplit(plane)
+            room = terms.hull_side(nx, ny, z, *hull) - bound
+            rooms.append(scale * (room - is_last * self._terminal.distance * level))
+        for speed, limit in ((z[3], tuning.max_speed), (z[5], tuning.max_yaw_rate)):
+            if np.isfinite(limit):
+                rooms += [1 - speed / limit, 1 + speed / limit]
+        return casadi.vertcat(*rooms, terms.TERMINAL_SCALE * (1 - is_last * level))

@@ -1,0 +1,143 @@
+"""Every obstacle within reach, with the clearance to keep from it at each knot."""
+
+from math import cos, hypot, inf, sin, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_twin.core.geometry import nearest_on_segment
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array
+from asv_twin.safety.separation import Span, separation
+from asv_twin.safety.shore import AX, AY, BX, BY, GROUP
+from asv_twin.safety.traffic import COS, EAST, KNOTS, NORTH, SIN, SWEEP_EAST, SWEEP_NORTH, WIDENING
+from asv_twin.safety.tuning import STEPS, Tuning
+from asv_twin.vessel.motion import State
+
+# The columns of a margin. A safe plan keeps LEAST. The filter steers for AIM, a little further
+# out, so that noise doesn't end in an emergency. SCALE weighs a shortfall.
+LEAST, AIM, SCALE = range(3)
+
+Body = tuple[Span, Span, Span, Span]
+"""Own hull during one knot: its centre, then half its motion, length and width as vectors."""
+
+
+class Scene(NamedTuple):
+    """n hulls, and the shore, which is obstacle number n."""
+
+    sizes: Array
+    poses: Array
+    edges: Array
+    circles: Array
+    margins: Array
+    """(n + 1, KNOTS, 3)."""
+
+
+@kernel
+def own_body(states: Array, k: int, half_length: float, half_width: float) -> Body:
+    """Own hull at a knot: it slides between the midpoints of the steps on either side."""
+    here, before, after = min(k, STEPS), max(k - 1, 0), min(k + 1, STEPS)
+    east = 0.25 * (states[before, 0] + states[after, 0]) + 0.5 * states[here, 0]
+    north = 0.25 * (states[before, 1] + states[after, 1]) + 0.5 * states[here, 1]
+    c, s = cos(states[here, 2]), sin(states[here, 2])
+    return (
+        (east, north),
+        (
+            0.25 * (states[after, 0] - states[before, 0]),
+            0.25 * (states[after, 1] - states[before, 1]),
+        ),
+        (half_length * c, half_length * s),
+        (-half_width * s, half_width * c),
+    )
+
+
+@kernel
+def hull_gap(
+    own: Body, sizes: Array, poses: Array, j: int, k: int, within: float
+) -> tuple[float, float, float]:
+    """The gap to hull j at knot k, and the normal from it. Infinite if surely not `within`."""
+    centre, sweep, along, across = own
+    dx, dy = centre[0] - poses[j, k, EAST], centre[1] - poses[j, k, NORTH]
+    slide = sweep[0] - poses[j, k, SWEEP_EAST], sweep[1] - poses[j, k, SWEEP_NORTH]
+    half_length, half_width, radius = sizes[j, 0], sizes[j, 1], sizes[j, 2]
+    bound = within + half_length + half_width + radius + _size(slide) + _radius(own)
+    if dx * dx + dy * dy > bound * bound:
+        return inf, 0.0, 0.0
+    c, s = poses[j, k, COS], poses[j, k, SIN]
+    sides = (half_length * c, half_length * s), (-half_width * s, half_width * c)
+    gap, nx, ny = separation(dx, dy, (along, across, sides[0], sides[1], slide))
+    return gap - radius, nx, ny
+
+
+@kernel
+def shore_gap(
+    own: Body, edges: Array, circles: Array, within: float, walls: Array, count: int
+) -> tuple[float, float, float, int]:
+    """The gap to the nearest edge that is `within`, the normal from it, and its index, or -1.
+
+    Edges are left out that lie behind one of the first `count` walls: n · q ≤ b for (nx, ny, b).
+    """
+    (east, north), sweep, along, across = own
+    radius = _radius(own) + _size(sweep)
+    if count == 0:
+        for g in range(len(circles)):
+            furthest = _size((circles[g, 0] - east, circles[g, 1] - north)) + circles[g, 2]
+            within = min(within, furthest + 1e-6)
+    nearest = inf, 0.0, 0.0, -1
+    for g in range(len(circles)):
+        bound = within + radius + circles[g, 2]
+        if (circles[g, 0] - east) ** 2 + (circles[g, 1] - north) ** 2 > bound * bound:
+            continue
+        for i in range(g * GROUP, min((g + 1) * GROUP, len(edges))):
+            ax, ay, bx, by = edges[i, AX], edges[i, AY], edges[i, BX], edges[i, BY]
+            x, y = nearest_on_segment(east, north, ax, ay, bx, by)
+            wanted = (x - east) ** 2 + (y - north) ** 2 < (within + radius) ** 2
+            for n in range(count):
+                nx, ny = walls[n, 0], walls[n, 1]
+                wanted &= max(nx * ax + ny * ay, nx * bx + ny * by) > walls[n, 2]
+            if wanted:
+                spans = along, across, (0.5 * (bx - ax), 0.5 * (by - ay)), (0.0, 0.0), sweep
+                gap, nx, ny = separation(east - 0.5 * (ax + bx), north - 0.5 * (ay + by), spans)
+                if gap < within:
+                    within, nearest = gap, (gap, nx, ny, i)
+    return nearest
+
+
+@kernel
+def margins_for(
+    x: State, sizes: Array, poses: Array, edges: Array, circles: Array, doubt: float, tuning: Tuning
+) -> Array:
+    """The margins of a scene. `doubt` (m) widens everything, for own ship's position.
+
+    Where the vessel is already between the least and the aim, the aim starts from where it is.
+    """
+    c, s = cos(x[2]), sin(x[2])
+    along = tuning.half_length * c, tuning.half_length * s
+    own = (x[0], x[1]), (0.0, 0.0), along, (-tuning.half_width * s, tuning.half_width * c)
+    margins = np.empty((len(sizes) + 1, KNOTS, 3))
+    for j in range(len(margins)):
+        if j < len(sizes):
+            gap = hull_gap(own, sizes, poses, j, 0, inf)[0]
+        else:
+            gap = shore_gap(own, edges, circles, inf, circles, 0)[0]
+        deficit = 0.0
+        for k in range(KNOTS):
+            widening = hypot(poses[j, k, WIDENING], doubt) if j < len(sizes) else doubt
+            early = max(0.0, 1.0 - k * tuning.step / tuning.reaction)
+            least = tuning.distance + 0.5 * widening
+            aim = tuning.distance + widening + (1.5 - 0.5 * early) * tuning.buffer
+            if k == 0:
+                deficit = max(0.0, aim - max(gap, least + 0.25 * tuning.buffer))
+            margins[j, k, LEAST], margins[j, k, AIM] = least, aim - deficit * early
+            margins[j, k, SCALE] = 1.0 / (tuning.cruise_speed * tuning.reaction + widening)
+    return margins
+
+
+@kernel
+def _size(vector: Span) -> float:
+    return sqrt(vector[0] * vector[0] + vector[1] * vector[1])
+
+
+@kernel
+def _radius(own: Body) -> float:
+    return _size((own[2][0] + own[3][0], own[2][1] + own[3][1]))

@@ -1,0 +1,190 @@
+"""Deciding whether the inputs can be trusted, and what to do when they can't."""
+
+from math import hypot, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_twin.core.records import (
+    Array,
+    Odometry,
+    OutlineSet,
+    SafetyMode,
+    SafetyStatus,
+    Track,
+    TrackSet,
+)
+from asv_twin.safety import shore
+from asv_twin.safety.check import gaps_along
+from asv_twin.safety.deadline import Deadline
+from asv_twin.safety.fallback import AIS, DeadReckoning, Holding, blindness
+from asv_twin.safety.filter import Decision, Moment, SafetyFilter
+from asv_twin.safety.rollout import move
+from asv_twin.safety.settings import SafetySettings
+from asv_twin.safety.surroundings import Surroundings
+from asv_twin.safety.tuning import STEPS
+from asv_twin.vessel.description import Vessel
+from asv_twin.vessel.motion import Vector, saturate
+
+NO_THRUST = (0.0, 0.0, 0.0)
+
+SOLVER_SHARE = 0.6
+"""The share of a period that the solver may take on the wall clock."""
+
+RECKONING_ERROR = 0.1
+"""The standard deviation that dead reckoning adds to a position, as a share of cruise speed."""
+
+
+class Report(NamedTuple):
+    """The wrench to send, why, and the (n, 3) poses of the plan."""
+
+    wrench: Vector
+    status: SafetyStatus
+    poses: Array = np.empty((0, 3))
+
+
+class Supervisor:
+    """Runs the filter on the command, or on "brake and hold" while an input has failed."""
+
+    def __init__(
+        self,
+        vessel: Vessel,
+        settings: SafetySettings,
+        *,
+        needs_land: bool = False,
+        timed: bool = False,
+    ) -> None:
+        """With `needs_land`, it waits for a chart. If `timed`, the solver has a real deadline."""
+        self._vessel, self._settings, self._needs_land = vessel, settings, needs_land
+        self.filter = SafetyFilter(vessel, settings)
+        self.tuning = self.filter.tuning
+        self.deadline = Deadline(self.filter.solver) if timed else None
+        self.filter.solver = self.deadline or self.filter.solver
+        self.surroundings = Surroundings(self.tuning)
+        self._holding = Holding(vessel, self.tuning)
+        self._reckoning = DeadReckoning(self.tuning)
+        ranges = vessel.actuation.wrench_max - vessel.actuation.wrench_min
+        spare = np.where(ranges > 0, 1e-6 * ranges, np.inf)
+        self._least = (vessel.actuation.wrench_min - spare).tolist()
+        self._most = (vessel.actuation.wrench_max + spare).tolist()
+
+    def reset(self) -> None:
+        """Forget all but the land."""
+        self.filter.reset()
+        self.surroundings.forget()
+        self._holding.release()
+        self._reckoning = DeadReckoning(self.tuning)
+
+    def warm_up(self) -> None:
+        """Compile every kernel, by meeting a ship on a lee shore."""
+        if self.deadline is None and move.signatures and shore.nearest_point.signatures:
+            return
+        rehearsal = Supervisor(self._vessel, self._settings)
+        ring = np.array([[1.0, -1.0], [2.0, 0.0], [1.0, 1.0]]) + self.tuning.half_length
+        rehearsal.set_land(OutlineSet.of(0.0, [ring], closed=True))
+        rehearsal.set_pose(Odometry(0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0), 0.0, 0.0)
+        ship = Track(1, np.array([self.tuning.distance, 0.0, -1.0, 0.0]))
+        rehearsal.surroundings.set_tracks(TrackSet(0.0, (ship,), ("radar",), np.zeros(1)))
+        rehearsal.step(0.0, NO_THRUST, NO_THRUST)
+        rehearsal.step(0.1, "rehearsal", NO_THRUST)
+        shore.nearest_point(shore.NO_EDGES, 0.0, 0.0)
+
+    def set_pose(self, pose: Odometry, sigma: float, now: float) -> bool:
+        """Take valid odometry, unless newer is held that is not from the future."""
+        if pose.stamp < self._reckoning.fix_stamp <= now + self._settings.odometry_timeout:
+            return False
+        self._reckoning.fix(pose, sigma)
+        return True
+
+    def set_land(self, land: OutlineSet) -> bool:
+        """Take a chart. An unusable one shows that there is land to wait for."""
+        self._needs_land = True
+        return self.surroundings.set_land(land)
+
+    @property
+    def scan_stamp(self) -> float:
+        """The stamp of the newest scan in the picture, or of AIS when that is all there is."""
+        picture = self.surroundings.picture
+        stamps = dict(zip(picture.sensors, picture.sensor_stamps, strict=True)) if picture else {}
+        ais = stamps.pop(AIS, nan)
+        return float(max(stamps.values(), default=ais))
+
+    def step(self, now: float, command: Vector | str | None, force: Vector) -> Report:
+        """Decide one period. `command` is a wrench, why there is none, or None before the first."""
+        report = self._report(now, command, force)
+        if not hypot(*report.wrench) < np.inf:
+            self.filter.reset()
+            report = self._bare(now, NO_THRUST, "the model gives no finite thrust")
+        self._reckoning.note(now, report.wrench)
+        return report
+
+    def _report(self, now: float, command: Vector | str | None, force: Vector) -> Report:
+        age, timeout = now - self._reckoning.fix_stamp, self._settings.odometry_timeout
+        if not -timeout <= age <= timeout + STEPS * self.tuning.step:
+            self._holding.release()
+            return self._bare(now, NO_THRUST, "no odometry, so no thrust")
+        state = self._reckoning.state_at(now, force)
+        if command is None:
+            return self._bare(now, self._holding.wrench(state, force), "no command has come yet")
+
+        sigma = self._reckoning.sigma + RECKONING_ERROR * self.tuning.cruise_speed * max(age, 0.0)
+        scene = self.surroundings.scene(now, state, sigma)
+        fault = "the odometry is stale" if age > timeout else self._picture_fault(now)
+        if self.surroundings.on_land:
+            fault = fault or "inside land or a keep-out area"
+        if isinstance(command, str) or fault:
+            fault, command = fault or str(command), self._holding.wrench(state, force)
+        elif not all(a <= c <= b for a, c, b in zip(self._least, command, self._most, strict=True)):
+            command = saturate(command, self.tuning.thrust)
+            return self._filtered(Moment(now, state, force, command, scene), "", limited=True)
+        return self._filtered(Moment(now, state, force, command, scene), fault)
+
+    def _filtered(self, moment: Moment, fault: str, *, limited: bool = False) -> Report:
+        if self.deadline:
+            self.deadline.allow(SOLVER_SHARE * self._settings.period)
+        decision = self.filter.decide(moment)
+        passed = decision.mode == SafetyMode.PASSED
+        if not (fault and passed):
+            self._holding.release()
+        if fault:
+            mode = SafetyMode.BRAKING if passed else decision.mode
+            reason = fault if passed else f"{fault}; {decision.reason}"
+            decision = decision._replace(mode=mode, reason=reason)
+        elif passed and limited:
+            reason = "the command is beyond what the thrusters can give"
+            decision = decision._replace(mode=SafetyMode.MODIFIED, reason=reason)
+        return self._explained(moment, decision)
+
+    def _picture_fault(self, now: float) -> str:
+        surroundings = self.surroundings
+        picture = surroundings.picture
+        if self._needs_land and not surroundings.has_land:
+            return "the land has not been received"
+        if picture is None:
+            return "no tracks have come yet"
+        if not abs(now - picture.stamp) <= self._settings.tracks_timeout:
+            return "the tracks are stale"
+        if surroundings.invalid_tracks:
+            return "a track is invalid"
+        return blindness(picture, now, self._settings)
+
+    def _explained(self, moment: Moment, decision: Decision) -> Report:
+        states = decision.plan.states
+        gaps, nearest, edge = gaps_along(states, moment.scene, self.tuning)
+        obstacle = decision.limiting if decision.limiting >= 0 else nearest
+        status = SafetyStatus(
+            moment.now,
+            decision.mode,
+            decision.reason,
+            *self.surroundings.name(obstacle, edge),
+            clearance=float(gaps.min()),
+            distance=self._settings.distance,
+            path_clearances=gaps,
+            scan_stamp=self.scan_stamp,
+        )
+        return Report(decision.wrench, status, states[:, :3])
+
+    def _bare(self, now: float, wrench: Vector, reason: str) -> Report:
+        status = SafetyStatus(now, SafetyMode.BRAKING, reason, distance=self._settings.distance)
+        status.scan_stamp = self.scan_stamp
+        return Report(wrench, status)

@@ -1,0 +1,120 @@
+"""The terminal set: velocities from which the braking law stops the vessel in a known distance."""
+
+import hashlib
+from contextlib import suppress
+from functools import lru_cache
+from math import hypot, pi, sqrt
+from tempfile import NamedTemporaryFile
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_twin.core.errors import InputError
+from asv_twin.core.jit import cache_folder
+from asv_twin.core.records import Array
+from asv_twin.safety.rollout import manoeuvre
+from asv_twin.safety.settings import SafetySettings
+from asv_twin.safety.tuning import Tuning, tune
+from asv_twin.vessel.description import Vessel
+from asv_twin.vessel.motion import Vector
+
+BRAKE = (0.0, 0.0, 0.0)
+"""The recipe of the manoeuvre that brakes at once."""
+
+_CALM = (0.0, 0.0, 0.0)
+
+
+class TerminalSet(NamedTuple):
+    """The ellipsoid νᵀ P ν ≤ 1, and how far (m) the hull can still move from within it."""
+
+    P: Array
+    distance: float
+
+
+@lru_cache(maxsize=64)
+def terminal_set(vessel: Vessel, settings: SafetySettings) -> TerminalSet:
+    """The largest invariant ellipsoid of the linear model, shrunk to suit the nonlinear one."""
+    tuning = tune(vessel, settings)
+    slow = np.array([0.4 * vessel.cruise_speed, 0.3 * vessel.cruise_speed, 0.5 * tuning.turn_rate])
+    lower, upper = vessel.actuation.lower, vessel.actuation.upper
+    limits = 0.7 * np.maximum(np.minimum(-lower, upper), 0.1 * upper)
+    A, K = _linearise(0.05 * slow, tuning)
+    E = _cached_ellipsoid(A * slow / slow[:, None], K * slow / limits[:, None])
+    axes = slow[:, None] * np.linalg.cholesky(E)
+    for _ in range(20):
+        P = np.ascontiguousarray(np.linalg.inv(axes @ axes.T))
+        runs = np.array([_brake(velocity, tuning)[0] for velocity in _shells() @ axes.T])
+        levels = np.einsum("nki,ij,nkj->nk", runs[..., 3:], P, runs[..., 3:])
+        if levels[:, 1:].max() < 1.0:
+            swing = hypot(tuning.half_length, tuning.half_width) * np.abs(runs[..., 2])
+            travel = np.hypot(runs[..., 0], runs[..., 1]) + swing
+            return TerminalSet(P, float((travel.max(axis=1) / np.sqrt(levels[:, 0])).max()))
+        axes *= 0.8
+    raise InputError(
+        f"the safety filter can't bring '{vessel.name}' to rest: "
+        "check its thrusters, or shorten safety.period"
+    )
+
+
+def largest_ellipsoid(A: Array, K: Array) -> Array:
+    """E of the largest {ν: νᵀ E⁻¹ ν ≤ 1} that ν⁺ = A ν contracts, with |K ν| ≤ 1 and |ν| ≤ 1.
+
+    A determinant maximisation under matrix inequalities (Boyd et al. 1994, section 5.2).
+    """
+    import cvxpy  # It takes seconds to load, and the result is kept on disk.
+
+    contraction = 0.5 + 0.5 * np.abs(np.linalg.eigvals(A)).max()
+    E = cvxpy.Variable((3, 3), PSD=True)
+    constraints = [
+        contraction**2 * E - A @ E @ A.T >> 0,
+        cvxpy.diag(K @ E @ K.T) <= 1,
+        cvxpy.diag(E) <= 1,
+    ]
+    with suppress(cvxpy.SolverError):
+        cvxpy.Problem(cvxpy.Maximize(cvxpy.log_det(E)), constraints).solve(cvxpy.CLARABEL)
+    if contraction >= 1.0 or E.value is None:
+        raise InputError("the safety filter's braking law is unstable: shorten safety.period")
+    return np.array(E.value)
+
+
+def _brake(velocity: Array, tuning: Tuning) -> tuple[Array, Array]:
+    body: Vector = tuple(velocity.tolist())
+    return manoeuvre((0.0, 0.0, 0.0, *body), _CALM, _CALM, 0, BRAKE, tuning)
+
+
+def _linearise(nudges: Array, tuning: Tuning) -> tuple[Array, Array]:
+    """A (3, 3) and K (m, 3) of one step of braking near rest, by central differences."""
+    columns = []
+    for nudge in np.diag(nudges):
+        (ahead, push), (astern, pull) = _brake(nudge, tuning), _brake(-nudge, tuning)
+        columns.append(np.r_[ahead[1, 3:] - astern[1, 3:], push[0] - pull[0]] / (2 * nudge.sum()))
+    both = np.array(columns).T
+    return both[:3], both[3:]
+
+
+def _shells() -> Array:
+    """Points spread evenly over the unit sphere, and over one of half its size."""
+    z = np.linspace(-1.0, 1.0, 100)
+    angle = pi * (3.0 - sqrt(5.0)) * np.arange(len(z))
+    ring = np.sqrt(1.0 - z**2)
+    sphere = np.column_stack([ring * np.cos(angle), ring * np.sin(angle), z])
+    return np.vstack([sphere, 0.5 * sphere[::3]])
+
+
+def _cached_ellipsoid(A: Array, K: Array) -> Array:
+    """A stored answer is only a proposal: it goes through the same nonlinear check."""
+    folder = cache_folder()
+    if folder is None:
+        return largest_ellipsoid(A, K)
+    digest = hashlib.sha256(A.tobytes() + K.tobytes()).hexdigest()[:24]
+    path = folder / f"ellipsoid-{digest}.npy"
+    with suppress(OSError, ValueError, EOFError):
+        E: Array = np.load(path)
+        if E.shape == (3, 3) and np.linalg.eigvalsh(E).min() > 0:
+            return E
+    E = largest_ellipsoid(A, K)
+    with suppress(OSError), NamedTemporaryFile(dir=folder, delete=False) as file:
+        np.save(file, E)
+        file.close()
+        (folder / file.name).replace(path)
+    return E

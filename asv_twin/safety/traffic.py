@@ -1,0 +1,187 @@
+"""Tracks as obstacles: hulls on their predicted paths, widened by their uncertainty."""
+
+from math import cos, hypot, isfinite, sin, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_twin.core.geometry import largest_sigma
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array, TrackSet
+from asv_twin.safety.tuning import STEPS, Tuning
+
+SIGMAS = 2.0
+"""A hull is widened by this many standard deviations of its position."""
+
+YAW_ERROR = 0.05
+"""And by what this error of heading (rad) does to its ends."""
+
+MAX_TRACK_SPEED = 150.0
+MAX_HULL = 1000.0
+
+# The columns of a pose at one knot. A hull slides from centre - sweep to centre + sweep.
+EAST, NORTH, SWEEP_EAST, SWEEP_NORTH, COS, SIN, WIDENING, POSE_SIZE = range(8)
+
+KNOTS = STEPS + 2
+"""Knot k stands for the time within half a step of step k. The last stands for the tail."""
+
+
+class Traffic(NamedTuple):
+    """A traffic picture in flat arrays. Track i owns the path points offsets[i] to offsets[i+1]."""
+
+    states: Array
+    covariances: Array
+    hulls: Array
+    offsets: Array
+    times: Array
+    points: Array
+    point_covariances: Array
+
+
+def pack(picture: TrackSet) -> Traffic:
+    """The picture as kernels take it."""
+    tracks = picture.tracks
+    return Traffic(
+        np.array([track.state for track in tracks]).reshape(-1, 4),
+        np.array([track.covariance for track in tracks]).reshape(-1, 4, 4),
+        np.array([(t.length, t.width, t.yaw) for t in tracks], dtype=float).reshape(-1, 3),
+        np.array([0, *(len(track.path_times) for track in tracks)]).cumsum(),
+        np.concatenate([np.empty(0), *(track.path_times for track in tracks)]),
+        np.concatenate([np.empty((0, 2)), *(track.path for track in tracks)]),
+        np.concatenate([np.empty((0, 2, 2)), *(track.path_covariances for track in tracks)]),
+    )
+
+
+@kernel
+def _is_valid(state: Array) -> bool:
+    """Whether a track has a position, and a velocity that something afloat could have."""
+    return hypot(state[0], state[1]) < 1e9 and hypot(state[2], state[3]) < MAX_TRACK_SPEED
+
+
+@kernel
+def count_invalid(states: Array) -> int:
+    """How many of the (n, 4) states a forecast has to leave out."""
+    count = 0
+    for state in states:
+        count += not _is_valid(state)
+    return count
+
+
+@kernel
+def forecast(
+    traffic: Traffic, age: float, east: float, north: float, speed: float, tuning: Tuning
+) -> tuple[Array, Array, Array]:
+    """The tracks that a vessel at (east, north) could meet at up to `speed` over ground.
+
+    Returns their indices (n,), their half length, half width and radius (n, 3), and their poses
+    (n, KNOTS, POSE_SIZE). `age` is the picture's.
+    """
+    horizon = STEPS * tuning.step
+    reach = speed * horizon + tuning.elbow_room + 1.5 * tuning.max_widening
+    chosen = np.empty(len(traffic.states), np.int64)
+    count = 0
+    for i in range(len(chosen)):
+        state = traffic.states[i]
+        if not _is_valid(state):
+            continue
+        half_length, half_width, radius, _ = _hull(traffic, i, tuning)
+        travel = 1.2 * hypot(state[2], state[3]) * (abs(age) + horizon + tuning.tail)
+        size = 1.1 * (half_length + half_width + radius)
+        if hypot(state[0] - east, state[1] - north) < reach + travel + size:
+            chosen[count] = i
+            count += 1
+    sizes, poses = np.empty((count, 3)), np.empty((count, KNOTS, POSE_SIZE))
+    for j in range(count):
+        half_length, half_width, radius, yaw = _hull(traffic, chosen[j], tuning)
+        sizes[j, 0], sizes[j, 1], sizes[j, 2] = half_length, half_width, radius
+        _fill_poses(traffic, chosen[j], age, yaw, YAW_ERROR * half_length, tuning, poses[j])
+    return chosen[:count], sizes, poses
+
+
+@kernel
+def _hull(traffic: Traffic, i: int, tuning: Tuning) -> tuple[float, float, float, float]:
+    """Half length, half width, radius and yaw: a box, or a disc when its axis is unknown."""
+    length, width, yaw = traffic.hulls[i, 0], traffic.hulls[i, 1], traffic.hulls[i, 2]
+    if not 0.0 < length < MAX_HULL:
+        return 0.0, 0.0, 0.5 * tuning.unknown_length, 0.0
+    if not 0.0 < width < MAX_HULL:
+        width = 0.3 * length
+    if isfinite(yaw):
+        return 0.5 * length, 0.5 * width, 0.0, yaw
+    v_east, v_north, P = traffic.states[i, 2], traffic.states[i, 3], traffic.covariances[i]
+    if hypot(v_east, v_north) > max(1.0, 5.0 * largest_sigma(P[2, 2], P[2, 3], P[3, 3])):
+        drift_angle = 0.1
+        return 0.5 * length, 0.5 * (width + drift_angle * length), 0.0, np.arctan2(v_north, v_east)
+    return 0.0, 0.0, 0.5 * hypot(length, width), 0.0
+
+
+@kernel
+def _fill_poses(
+    traffic: Traffic, i: int, age: float, yaw: float, swing: float, tuning: Tuning, poses: Array
+) -> None:
+    """One track's pose at each knot. Its hull turns as its path does."""
+    v_east, v_north = traffic.states[i, 2], traffic.states[i, 3]
+    speed, c, s = hypot(v_east, v_north), cos(yaw), sin(yaw)
+    horizon = STEPS * tuning.step
+    start = _position(traffic, i, age)
+    widening = 0.0
+    for k in range(KNOTS):
+        until = horizon + tuning.tail if k > STEPS else min((k + 0.5) * tuning.step, horizon)
+        end = _position(traffic, i, age + until)
+        dx, dy = 0.5 * (end[0] - start[0]), 0.5 * (end[1] - start[1])
+        poses[k, EAST], poses[k, NORTH] = start[0] + dx, start[1] + dy
+        poses[k, SWEEP_EAST], poses[k, SWEEP_NORTH] = dx, dy
+        turn_cos, turn_sin, both = 1.0, 0.0, speed * sqrt(dx * dx + dy * dy)
+        if speed > 1.0 and both > 1e-3:
+            turn_cos = (v_east * dx + v_north * dy) / both
+            turn_sin = (v_east * dy - v_north * dx) / both
+        poses[k, COS], poses[k, SIN] = c * turn_cos - s * turn_sin, s * turn_cos + c * turn_sin
+        if (k - 1) * tuning.step < tuning.reaction:
+            sigma = _sigma(traffic, i, age + min(k * tuning.step, tuning.reaction))
+            known = SIGMAS * sigma < tuning.max_widening
+            widening = max(widening, SIGMAS * sigma if known else tuning.max_widening)
+        poses[k, WIDENING] = widening + swing
+        start = end
+
+
+@kernel
+def _position(traffic: Traffic, i: int, time: float) -> tuple[float, float]:
+    """On the track's path, and straight on past its end or where it is not usable."""
+    before, x, y = 0.0, traffic.states[i, 0], traffic.states[i, 1]
+    v_east, v_north = traffic.states[i, 2], traffic.states[i, 3]
+    for n in range(traffic.offsets[i], traffic.offsets[i + 1]):
+        elapsed = traffic.times[n] - before
+        dx, dy = traffic.points[n, 0] - x, traffic.points[n, 1] - y
+        if elapsed > 0.0 and dx * dx + dy * dy < (MAX_TRACK_SPEED * elapsed) ** 2:
+            v_east, v_north = dx / elapsed, dy / elapsed
+            if time <= traffic.times[n]:
+                break
+            before, x, y = traffic.times[n], x + dx, y + dy
+    return x + v_east * (time - before), y + v_north * (time - before)
+
+
+@kernel
+def _sigma(traffic: Traffic, i: int, time: float) -> float:
+    """The position's largest standard deviation; NaN if the covariance is not finite.
+
+    It is that of straight motion, plus what the path's next point says that manoeuvres add,
+    which grows as time cubed.
+    """
+    P = traffic.covariances[i]
+    variance = _straight_variance(P, time)
+    for n in range(traffic.offsets[i], traffic.offsets[i + 1]):
+        later, Q = traffic.times[n], traffic.point_covariances[n]
+        if later >= time and later > 0.0:
+            added = largest_sigma(Q[0, 0], Q[0, 1], Q[1, 1]) ** 2 - _straight_variance(P, later)
+            if added > 0.0 and time > 0.0:
+                variance += added * (time / later) ** 3
+            break
+    return sqrt(variance)
+
+
+@kernel
+def _straight_variance(P: Array, t: float) -> float:
+    xx = P[0, 0] + 2.0 * t * P[0, 2] + t * t * P[2, 2]
+    xy = P[0, 1] + t * (P[0, 3] + P[1, 2]) + t * t * P[2, 3]
+    yy = P[1, 1] + 2.0 * t * P[1, 3] + t * t * P[3, 3]
+    return largest_sigma(xx, xy, yy) ** 2 if isfinite(xx + xy + yy) else np.nan

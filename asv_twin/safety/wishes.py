@@ -1,0 +1,56 @@
+"""What the cost asks of each step."""
+
+import numpy as np
+
+from asv_twin.core.records import Array
+from asv_twin.safety.settings import SafetySettings
+from asv_twin.safety.terminal import TerminalSet
+from asv_twin.safety.terms import SURGE, VELOCITY_WEIGHT, WISH_SIZE, WRENCH, WRENCH_WEIGHT
+from asv_twin.safety.tuning import STEPS, Tuning
+from asv_twin.vessel.description import Vessel
+from asv_twin.vessel.motion import Vector
+
+LATER = 0.02
+"""The weight of the inputs after the command has lasted, beside that of the first ones."""
+
+WAY = 0.1
+"""The weight of keeping way. Without it, the least change is to stop at an obstacle for good."""
+
+
+class Wishes:
+    """Follow the command while it lasts, then keep the speed that it asks for, and end at rest."""
+
+    def __init__(
+        self, vessel: Vessel, settings: SafetySettings, tuning: Tuning, terminal: TerminalSet
+    ) -> None:
+        self._tuning = tuning
+        self._speeds = np.linspace(-1.0, 1.0, 41) * vessel.top_speed
+        self._forces = np.sign(self._speeds) * vessel.damping.resistance(0)(np.abs(self._speeds))
+
+        actuation, speed = vessel.actuation, tuning.cruise_speed
+        ranges = actuation.wrench_max - actuation.wrench_min
+        ranges[1] = ranges[1] if actuation.fully_actuated else np.inf
+        wishes = np.zeros((STEPS + 1, WISH_SIZE))
+        wrench_weights = wishes[:, WRENCH_WEIGHT : WRENCH_WEIGHT + 3]
+        wrench_weights[:STEPS] = np.array(settings.weights) / ranges**2
+        wrench_weights[tuning.lead :] *= LATER
+        wishes[:, VELOCITY_WEIGHT:] = 0.0, 0.02 / speed**2, 0.01 / tuning.turn_rate**2
+        wishes[: tuning.run, VELOCITY_WEIGHT] = WAY / speed**2
+        wishes[STEPS, VELOCITY_WEIGHT:] = 0.05 * np.diag(terminal.P)
+        self._template = wishes
+
+    def speed_of(self, command: Vector, surge: float) -> float:
+        """The speed that a command asks for. Full thrust from a slow vessel only means "go on"."""
+        steady = float(np.interp(command[0], self._forces, self._speeds))
+        most = min(max(self._tuning.cruise_speed, surge), self._tuning.escape_speed)
+        return max(-0.5 * self._tuning.cruise_speed, min(steady, most))
+
+    def of(self, command: Vector, speed: float | None) -> Array:
+        """(STEPS + 1, WISH_SIZE). With no `speed`, stopping is as good as going on."""
+        wishes = self._template.copy()
+        wishes[: self._tuning.lead, WRENCH : WRENCH + 3] = command
+        if speed is None:
+            wishes[:STEPS, VELOCITY_WEIGHT] = 0.0
+        else:
+            wishes[: self._tuning.run, SURGE] = speed
+        return wishes
