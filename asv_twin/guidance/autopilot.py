@@ -13,7 +13,6 @@ from asv_twin.core.geometry import wrap
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
 from asv_twin.vessel.description import Vessel
-from asv_twin.vessel.model import I33, M11
 from asv_twin.vessel.motion import State, Vector, acceleration, saturate, wrench_for
 
 # The layout of `Autopilot.gains`.
@@ -74,7 +73,8 @@ def track_velocity(
 ) -> Vector:
     """The feasible wrench that takes surge, sway and yaw rate towards `wanted`.
 
-    The model is inverted at the velocity expected half a period on, since the wrench is held.
+    The model is inverted at the velocity expected half a period on, since the wrench is held. Yaw
+    damping is met at the wanted rate, not cancelled: it steadies hulls that are course-unstable.
     """
     X, Y, N = disturbance
     half = 0.5 * gains[PERIOD]
@@ -84,11 +84,9 @@ def track_velocity(
     if not gains[SWAYS]:
         dv = acceleration(x[3], x[4], x[5], X, Y, N, p)[1]
     u, v, r = x[3] + half * du, x[4] + half * dv, x[5] + half * dr
-    if gains[SWAYS]:
-        total = wrench_for((u, v, r), (du, dv, dr), p)
-        return saturate((total[0] - X, total[1] - Y, total[2] - N), table)
-    free = acceleration(u, v, r, X, Y, N, p)
-    return saturate((p[M11] * (du - free[0]), 0.0, (dr - free[2]) / p[I33]), table)
+    surge, sway, _ = wrench_for((u, v, r), (du, dv, dr), p)
+    yaw = wrench_for((u, v, wanted[2]), (du, dv, dr), p)[2]
+    return saturate((surge - X, sway - Y, yaw - N), table)
 
 
 @kernel
@@ -125,7 +123,7 @@ def steer(
 ) -> Vector:
     """The feasible wrench for a course and speed over ground. It slows down for a sharp turn.
 
-    Only half of the passing sideslip is steered against: all of it would make a skidding hull weave.
+    Only half of the passing sideslip is steered against: all of it makes a skidding hull weave.
     """
     error = wrap(course - 0.5 * (crab + _sideslip(x, gains)) - x[2])
     surge = speed * cos(crab) * max(0.4, cos(min(abs(error), 1.5)))

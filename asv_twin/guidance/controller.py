@@ -12,7 +12,7 @@ from asv_twin.vessel.motion import State, Vector
 CONTROLLERS = {
     "waypoints": ("asv_twin.guidance.waypoints", "WaypointController", "route"),
 }
-"""For each choice of `guidance`: its module, its class, and the section of settings that it gets."""
+"""For each choice of `guidance`: its module, its class, and its section of settings."""
 
 
 @dataclass(slots=True)

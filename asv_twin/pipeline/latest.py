@@ -1,6 +1,6 @@
 """Keeping the newest input for as long as it can be trusted."""
 
-from math import isfinite, nan
+from math import hypot, isfinite, nan
 from typing import Generic, TypeVar
 
 from asv_twin.core.angles import wrap
@@ -22,7 +22,7 @@ class Latest(Generic[Kept]):
 
     def offer(self, record: Kept, *numbers: float) -> bool:
         """Keep a record, unless it is older than the one held or `numbers` are not all finite."""
-        if not all(abs(number) < MAX_MAGNITUDE for number in (record.stamp, *numbers)):
+        if not hypot(record.stamp, *numbers) < MAX_MAGNITUDE:
             self._counts.dropped[f"{self._name}_invalid"] += 1
             return False
         if self._record is not None and record.stamp < self._record.stamp:

@@ -18,7 +18,7 @@ def built_in_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(name: str | Path) -> Scenario:
-    """A built-in scenario, a YAML file, or a DNV traffic situation, which is told by its content."""
+    """A built-in scenario, a YAML file, or a DNV traffic situation, told by its content."""
     path = Path(name)
     if not path.is_file():
         known = built_in_scenarios()

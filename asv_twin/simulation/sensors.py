@@ -84,7 +84,7 @@ class SimulatedNavigation:
 
 
 class SimulatedSensor:
-    """Detects hulls' centres with misses, noise and Poisson clutter, as the tracker's models say."""
+    """Detects hulls' centres with misses, noise and Poisson clutter."""
 
     def __init__(
         self, name: str, model: PointSensor, settings: SensorSettings, rng: np.random.Generator

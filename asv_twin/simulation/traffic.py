@@ -1,4 +1,4 @@
-"""Other ships. They steer at a limited turn rate, keep their speed over ground and avoid nothing."""
+"""Other ships. They turn at a limited rate, keep their speed over ground and avoid nothing."""
 
 from collections.abc import Iterable
 from itertools import count
@@ -16,9 +16,8 @@ from asv_twin.simulation.clearance import to_shore
 from asv_twin.simulation.scenario import OWN, Scenario, Ship
 
 # The columns of `Traffic.table`. A ship's waypoints are the rows FIRST to LAST of `Traffic.points`.
-EAST, NORTH, YAW, LENGTH, WIDTH, SPEED, TURN, START, MODE, AT_END, QUARRY, FIRST, LAST, LEG = range(
-    14
-)
+EAST, NORTH, YAW, LENGTH, WIDTH, SPEED, TURN = range(7)
+START, MODE, AT_END, QUARRY, FIRST, LAST, LEG = range(7, 14)
 SAILING, PURSUING, WANDERING, STEADY = range(4)
 CONTINUE, STOP, LOOP, VANISH = range(4)
 _MODES = {"waypoints": SAILING, "pursue": PURSUING, "wander": WANDERING}
@@ -34,7 +33,7 @@ FIRST_AID_MMSI = 992_576_001
 
 
 class Traffic:
-    """Every other ship, each in one row of `table`. A passing ship hands its row on as it leaves."""
+    """Every other ship, as a row of `table`. A passing ship hands its row on as it leaves."""
 
     def __init__(
         self, scenario: Scenario, pace: float, shore: Array, rng: np.random.Generator

@@ -109,7 +109,7 @@ class _Situation(_Entry):
 
 
 def from_traffic_situation(document: dict[str, Any]) -> Scenario:
-    """The situation about own ship's start. Own ship is the `vessel` setting, at the file's speeds."""
+    """The datum is own ship's start. Own ship is the `vessel` setting, at the file's speeds."""
     situation = validate(_Situation, document, "entry")
     origin = _places(situation.own_ship, "ownShip")[0]
     datum = Datum(origin.lat, origin.lon)

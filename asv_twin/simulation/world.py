@@ -174,7 +174,7 @@ def _apparent_wind(x: State, weather: Array) -> tuple[float, float]:
 def _move_own(
     x: State, thrust: Vector, duration: float, length: float, p: Array, weather: Array
 ) -> State:
-    """In a uniform current the model holds for the velocity through the water (Fossen 2011, 8.3)."""
+    """In a uniform current, the model holds for the velocity through the water."""
     forward, left = _apparent_wind(x, weather)
     X, Y = wind_force(forward, left, p)
     c, s = weather[WAVE_SIZE] * cos(x[2]), weather[WAVE_SIZE] * sin(x[2])

@@ -37,7 +37,7 @@ class DisturbanceObserver:
     def set_wind(self, apparent: tuple[float, float] | None, yaw: float) -> None:
         """Take the apparent wind, forward and left (m/s), or None when it is not known.
 
-        When it comes or goes, its drag moves out of or into the learned part: the sum does not jump.
+        When it comes or goes, its drag moves out of or into the learned part: the sum stays.
         """
         force = None if apparent is None else wind_force(*map(float, apparent), self._p)
         if force and not self._wind:
