@@ -32,7 +32,7 @@ class Agent:
         """Move on, for good, what all vessels share. It is called once for each new scan time."""
 
     def save(self) -> Any:
-        """A checkpoint. Override this and `restore` if the attributes can't or needn't be copied."""
+        """A checkpoint. Override this and `restore` where copying attributes won't do."""
         return deepcopy(vars(self))
 
     def restore(self, checkpoint: Any) -> None:

@@ -1,5 +1,7 @@
 """The particle Bernoulli filter (Ristic, Vo, Vo and Farina 2013; Wang et al. 2019)."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from asv_twin.core.records import Array, Belief
@@ -23,9 +25,9 @@ class BernoulliFilter(ParticleFilter):
         """The probability that there is an object."""
         return min(sum(hypothesis.mass for hypothesis in self.hypotheses), 1.0)
 
-    def belief(self, stamp: float) -> Belief:
+    def _density(self, stamp: float) -> Belief:
         heaviest_first = sorted(self.hypotheses, key=lambda at: -at.mass)
-        return self._belief(stamp, [heaviest_first] if heaviest_first else [])
+        return self._bernoullis(stamp, [heaviest_first] if heaviest_first else [])
 
     def _add(self, site: BirthSite) -> None:
         if (mass := site.existence * (1.0 - self.existence)) > 0.0:
@@ -39,10 +41,12 @@ class BernoulliFilter(ParticleFilter):
         shares = evidence.masses[evidence.pairs.parents] * evidence.pairs.ratios
         present = missed.sum() + shares.sum()
         total = present + 1.0 - self.existence
-        existence = present / total
+        existence, missed = present / total, missed / total
+        if existence < 0.5:
+            missed = self.roster.sustain(evidence.labels, missed, self.time)
 
         detected = self._detections(evidence, shares / total, existence)
-        posterior = detected + evidence.missed(missed / total, missed > PRUNE * present)
+        posterior = detected + evidence.missed(missed, missed > PRUNE * existence)
         self._settle(posterior + (self._births(scan, existence) if breed else []))
         self._revise_labels(scan, detected)
 
@@ -67,16 +71,17 @@ class BernoulliFilter(ParticleFilter):
         return self._newborn(scan, np.arange(count), np.full(count, mass), size)
 
     def _revise_labels(self, scan: Scan, detected: list[Hypothesis]) -> None:
-        for group in grouped(hypothesis.label for hypothesis in self.hypotheses):
-            entry = self.roster.entries[self.hypotheses[group[0]].label]
-            entry.revise(min(sum(self.hypotheses[index].mass for index in group), 1.0))
+        found: dict[int, float] = defaultdict(float)
         for label, mass, _ in detected:
-            if mass > 0.5 * self.existence:
-                self.roster.entries[label].sight(scan)
+            found[label] += mass
+        for group in grouped(hypothesis.label for hypothesis in self.hypotheses):
+            label = self.hypotheses[group[0]].label
+            mass = min(sum(self.hypotheses[index].mass for index in group), 1.0)
+            self.roster.entries[label].revise(mass, scan if found[label] > mass / 2 else None)
 
-    def _reported(self, survival: float) -> list[int]:
+    def _reported(self, stamp: float) -> list[int]:
         entries = self.roster.entries
-        return sorted(super()._reported(survival), key=lambda at: entries[at].existence)[-1:]
+        return sorted(super()._reported(stamp), key=lambda at: entries[at].existence)[-1:]
 
     def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:
         if not labels:

@@ -40,8 +40,8 @@ class CbmemberFilter(ParticleFilter):
         super().__init__(settings, seed)
         self._best: dict[int, Cloud] = {}
 
-    def belief(self, stamp: float) -> Belief:
-        return self._belief(stamp, [[hypothesis] for hypothesis in self.hypotheses])
+    def _density(self, stamp: float) -> Belief:
+        return self._bernoullis(stamp, [[hypothesis] for hypothesis in self.hypotheses])
 
     def _add(self, site: BirthSite) -> None:
         existence = min(site.existence, MOST_EXISTENCE)
@@ -62,11 +62,12 @@ class CbmemberFilter(ParticleFilter):
             shares,
             lambda index: evidence.clouds[index].gaussian(self.time),
         )
-        missed = evidence.missed(legacy, self.roster.worth_keeping(evidence.labels, legacy, PRUNE))
+        legacy = self.roster.sustain(evidence.labels, legacy, self.time)
+        missed = evidence.missed(legacy, legacy > PRUNE)
         detected = self._measurement_tracks(evidence, labels, shares, weights)
         born = self._births(evidence) if breed else []
         self._settle(detected + missed + born)
-        self._choose_best(scan, detected)
+        self._choose_best(detected)
 
     def _measurement_tracks(
         self, evidence: Evidence, labels: Array, shares: Array, weights: Array
@@ -89,7 +90,7 @@ class CbmemberFilter(ParticleFilter):
         rows = np.flatnonzero(chances > 0.1 * self.model.birth_probability)
         return self._newborn(scan, rows, chances[rows], self._count(0.0))
 
-    def _choose_best(self, scan: Scan, detected: list[Hypothesis]) -> None:
+    def _choose_best(self, detected: list[Hypothesis]) -> None:
         """Each label is shown by its heaviest cloud, or by the detected one if it was detected.
 
         CBMeMBer leaves much of a sure track's weight with the missed cloud even then.

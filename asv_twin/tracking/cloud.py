@@ -61,11 +61,6 @@ class Cloud:
         constant_velocity(mean, covariance, centre[4], time - self.time)
         return mean, covariance
 
-    @property
-    def agility(self) -> float:
-        """The mean density of acceleration noise."""
-        return float(self._moments[0][4])
-
     def sight(self, scan: Scan, now: float) -> Sighting:
         """Compare the cloud, predicted to `now`, with a scan of that time or earlier."""
         ahead, lag = now - self.time, now - scan.stamp

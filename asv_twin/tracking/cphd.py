@@ -20,7 +20,7 @@ from asv_twin.tracking.roster import Pairs
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
-PRUNE = 1e-5
+PRUNE = 1e-4
 MERGE = 4.0
 
 
@@ -42,7 +42,7 @@ class CphdFilter(RfsFilter):
         self._own = np.array((scan.sensor.east, scan.sensor.north))
         super().update(scan)
 
-    def belief(self, stamp: float) -> Belief:
+    def _density(self, stamp: float) -> Belief:
         survival = self.survival(stamp)
         mixture = self._moved(self.intensity, stamp)
         labels, weights, means, covariances = mixture.take(mixture.labels.argsort(kind="stable"))
@@ -118,6 +118,7 @@ class CphdFilter(RfsFilter):
         pairs = Pairs(
             *unscented.gate(visible, expected, spreads, sensor, scan.values, scan.covariances)
         )
+        pairs = pairs.take(pairs.matter(prior.weights))
         # New objects are Poisson like the clutter, and are told from it by later scans alone.
         newborn = self.model.birth_probability if breed else 0.0
         self.cardinality, missed, shares = cphd_update(
@@ -149,7 +150,13 @@ class CphdFilter(RfsFilter):
         )
         unexplained = 1.0 - np.bincount(measurements, shares, len(scan.values))
         born = self._births(scan, newborn * unexplained)
-        self._reduce(prior._replace(weights=missed).join(detected, born))
+        self._reduce(self._sustained(prior._replace(weights=missed)).join(detected, born))
+
+    def _sustained(self, missed: Mixture) -> Mixture:
+        weights = self.roster.sustain(missed.labels, missed.weights, self.time)
+        added = (weights - missed.weights)[weights > missed.weights]
+        self.cardinality = cardinality.add_bernoullis(self.cardinality, added)
+        return missed._replace(weights=weights)
 
     def _births(self, scan: Scan, chances: Array) -> Mixture:
         rows = np.flatnonzero(chances > 0.1 * self.model.birth_probability)
@@ -161,8 +168,7 @@ class CphdFilter(RfsFilter):
 
     def _reduce(self, posterior: Mixture) -> None:
         """Prune and merge, and thin the count by what was pruned."""
-        wanted = self.roster.worth_keeping(posterior.labels, posterior.weights, PRUNE)
-        kept = posterior.take(wanted).merged(MERGE)
+        kept = posterior.take(posterior.weights > PRUNE).merged(MERGE)
         if (excess := len(kept.labels) - MOST_COMPONENTS) > 0:
             self.counts.dropped["too_many_components"] += excess
             kept = kept.take(kept.weights.argsort(kind="stable")[excess:])
@@ -174,7 +180,7 @@ class CphdFilter(RfsFilter):
     def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:
         shown = self.intensity.take(np.isin(self.intensity.labels, labels))
         _, _, means, covariances = self._moved(shown.merged(inf), stamp)
-        return means[:, :4].copy(), covariances[:, :4, :4].copy()
+        return means, covariances
 
     def _mixture(
         self, labels: ArrayLike, weights: ArrayLike, means: Array, covariances: Array

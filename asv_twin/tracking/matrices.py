@@ -10,7 +10,7 @@ from asv_twin.core.records import Array
 
 @kernel
 def cholesky(matrix: Array) -> Array:
-    """The lower triangular root of a covariance. A direction with no variance gets a zero column."""
+    """The lower triangular root of a covariance, with a zero column where it is singular."""
     size = len(matrix)
     root = np.zeros((size, size))
     for column in range(size):

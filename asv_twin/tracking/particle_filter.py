@@ -45,18 +45,16 @@ class Evidence:
         self.masses = np.array([hypothesis.mass for hypothesis in hypotheses])
         self._sightings = [cloud.sight(scan, now) for cloud in self.clouds]
         self.visible = np.array([sighting.visible for sighting in self._sightings])
-        found = [
-            (parent, measurement, ratio, terms)
-            for parent, at in enumerate(self._sightings)
-            for measurement, ratio, terms in zip(at.measurements, at.ratios, at.terms, strict=True)
-            if ratio > 0.0
-        ]
-        parents, measurements, ratios, self.terms = list(zip(*found, strict=True)) or [()] * 4
-        self.pairs = Pairs(
-            np.array(parents, dtype=np.int64),
-            np.array(measurements, dtype=np.int64),
-            np.array(ratios, dtype=float),
+        sightings = self._sightings
+        pairs = Pairs(
+            np.repeat(np.arange(len(sightings)), [len(at.ratios) for at in sightings]),
+            np.concatenate([np.empty(0, np.int64), *(at.measurements for at in sightings)]),
+            np.concatenate([np.empty(0), *(at.ratios for at in sightings)]),
         )
+        rows, terms = pairs.matter(self.masses), [row for at in sightings for row in at.terms]
+        self.pairs = pairs.take(rows)
+        self.terms = [terms[row] for row in rows.tolist()]
+        """For each pair, its particles' parts of its ratio."""
 
     def missed(self, masses: Array, wanted: Array) -> list[Hypothesis]:
         """The `wanted` hypotheses, given that they went undetected."""
@@ -150,7 +148,7 @@ class ParticleFilter(RfsFilter):
         self.hypotheses = hypotheses
         self.roster.keep(hypothesis.label for hypothesis in hypotheses)
 
-    def _belief(self, stamp: float, groups: Sequence[Sequence[Hypothesis]]) -> Belief:
+    def _bernoullis(self, stamp: float, groups: Sequence[Sequence[Hypothesis]]) -> Belief:
         """One Bernoulli for each group of exclusive hypotheses, under the first's label."""
         rng = np.random.default_rng(self._seed)
         masses, states = [], []

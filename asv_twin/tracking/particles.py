@@ -26,7 +26,7 @@ GATE = 7.0
 
 @kernel
 def resample(weights: Array, count: int, offset: float) -> Array:
-    """`count` indices, in order, by systematic resampling (Kitagawa 1996). `offset` is in [0, 1)."""
+    """`count` sorted indices, by systematic resampling (Kitagawa 1996). `offset` is in [0, 1)."""
     total, last = 0.0, 0
     for i in range(len(weights)):
         total += weights[i]

@@ -5,8 +5,9 @@ from math import exp, inf
 
 import numpy as np
 
-from asv_twin.core.records import Array, Kind
-from asv_twin.tracking.filter import Estimates, Filter
+from asv_twin.core.records import Array, Belief, Kind
+from asv_twin.tracking.ais_overlay import AisOverlay
+from asv_twin.tracking.filter import Estimates, Filter, Transponder
 from asv_twin.tracking.rfs_settings import BirthSite
 from asv_twin.tracking.roster import Roster
 from asv_twin.tracking.scan import Scan
@@ -31,11 +32,12 @@ class RfsFilter(Filter):
     def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
         self.model = settings.rfs
-        self.roster = Roster(self.model.birth_probability)
+        self.roster = Roster(self.model.birth_probability, settings.coast)
         self.time = -inf
         self.sigma_velocity = settings.max_speed / _FASTEST_IN_SIGMAS
         """The spread of a new object's velocity on each axis."""
         self._located = -inf
+        self._ais: AisOverlay | None = None
 
     def update(self, scan: Scan) -> None:
         sensor = scan.sensor
@@ -57,16 +59,37 @@ class RfsFilter(Filter):
             self._advance(stamp)
         self._add(site)
 
+    def update_ais(self, report: Transponder) -> None:
+        if self._ais is None:
+            self._ais = AisOverlay(self.settings, self.counts)
+        self._ais.filter.update_ais(report)
+
+    def forget(self, now: float) -> None:
+        if self._ais:
+            self._ais.filter.forget(now)
+
     def estimate(self, stamp: float) -> Estimates:
-        survival = self.survival(stamp)
-        labels = self._reported(survival)
+        labels = self._reported(stamp)
         entries = [self.roster.entries[label] for label in labels]
-        return Estimates(
+        means, covariances = self._gaussians(labels, stamp)
+        sensed = Estimates(
             np.array(labels, dtype=np.int64),
-            survival * np.array([entry.existence for entry in entries]),
-            *self._gaussians(labels, stamp),
+            self.survival(stamp) * np.array([entry.existence for entry in entries]),
+            means[:, :4],
+            covariances[:, :4, :4],
             [entry.describe() for entry in entries],
+            stationary=np.hypot(means[:, 2], means[:, 3]) < self.settings.stationary_speed,
+            turn_rates=np.zeros(len(labels)),
+            agility=np.full(len(labels), self.model.process_noise),
         )
+        return self._ais.combine(sensed, stamp) if self._ais else sensed
+
+    def belief(self, stamp: float) -> Belief:
+        """The density of what the sensors have seen. AIS has no part in it."""
+        belief = self._density(stamp)
+        if self._ais:
+            belief.ids = self._ais.shown_as(belief.ids)
+        return belief
 
     def survival(self, stamp: float) -> float:
         """The probability that an object lasts from the filter's time to `stamp`."""
@@ -78,8 +101,12 @@ class RfsFilter(Filter):
         self.roster.survive(survival)
         self.time = stamp
 
-    def _reported(self, survival: float) -> list[int]:
-        return self.roster.reported(survival)
+    def _reported(self, stamp: float) -> list[int]:
+        return self.roster.reported(stamp, self.survival(stamp))
+
+    @abstractmethod
+    def _density(self, stamp: float) -> Belief:
+        """The density, predicted to `stamp`."""
 
     @abstractmethod
     def _predict(self, stamp: float, survival: float) -> None:
@@ -95,4 +122,4 @@ class RfsFilter(Filter):
 
     @abstractmethod
     def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:
-        """The means (n, 4) and covariances (n, 4, 4) of these labels at `stamp`."""
+        """The means (n, d) and covariances (n, d, d) of these labels at `stamp`, with d >= 4."""

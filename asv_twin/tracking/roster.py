@@ -2,12 +2,13 @@
 
 CPHD and CBMeMBer weigh components, not objects, and one missed detection takes most of an object's
 weight. So each component carries a label, each label claims at most one measurement a scan, and a
-label has a probability of existence of its own. None of this changes a component's weight.
+label has a probability of existence of its own.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from math import inf, nan
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -16,12 +17,16 @@ from asv_twin.core.records import Array, Kind
 from asv_twin.tracking.filter import Description
 from asv_twin.tracking.scan import Scan
 
-CONFIRM = 0.9
-"""A label is reported once its existence has reached this, for as long as it is above `HOLD`."""
-HOLD = 0.3
+CONFIRM, HOLD = 0.9, 0.3
+"""A label is confirmed once its existence has reached the first, until it falls to the second."""
+SUSTENANCE = 0.01
+"""The weight that a lately lost object keeps, so that it can return under its label."""
 _SENSOR_MEMORY = 10.0
+_PATIENCE, _PATIENCE_GAPS = 20.0, 6.0
+"""A label that no sensor looks at is shown for this long (s), or this many of its usual gaps."""
+_RETURN_IN_COASTS = 4.0
+_LEAST_ODDS = 1e-6
 _LEAST_CLAIM = 0.01
-_LOST = 1e-3
 _SAME_PLACE = 30.0
 
 Key = TypeVar("Key")
@@ -35,6 +40,14 @@ class Pairs(NamedTuple):
     ratios: Array
     """The density of the parent's giving the measurement, over that of clutter."""
 
+    def matter(self, masses: Array) -> Array:
+        """The indices of the pairs that clutter doesn't outweigh beyond doubt."""
+        return np.flatnonzero(masses[self.parents] * self.ratios > _LEAST_ODDS)
+
+    def take(self, rows: Array) -> "Pairs":
+        """The pairs at these indices."""
+        return Pairs(*(part[rows] for part in self))
+
 
 @dataclass(slots=True)
 class Entry:
@@ -44,19 +57,37 @@ class Entry:
     confirmed: bool = False
     seen: dict[str, float] = field(default_factory=dict)
     """When each sensor last detected it."""
+    first: float = inf
+    last: float = -inf
+    """When it was first, and last, detected while confirmed."""
+    gap: float = 0.0
+    """The usual time between its detections, erring on the long side."""
 
-    def revise(self, existence: float) -> None:
+    def revise(self, existence: float, detected_in: Scan | None = None) -> None:
         """Take a new probability of existence."""
         self.existence = existence
-        self.confirmed |= existence >= CONFIRM
+        self.confirmed = existence >= (HOLD if self.confirmed else CONFIRM)
+        if scan := detected_in:
+            before = max(self.seen.values(), default=scan.stamp)
+            self.gap = max(scan.stamp - before, 0.9 * self.gap)
+            self.seen[scan.name] = max(scan.stamp, self.seen.get(scan.name, -inf))
+            if self.confirmed:
+                self.first, self.last = min(self.first, scan.stamp), max(self.last, scan.stamp)
 
-    def sight(self, scan: Scan) -> None:
-        """Note that it was detected in this scan."""
-        self.seen[scan.name] = max(scan.stamp, self.seen.get(scan.name, scan.stamp))
+    def is_recent(self, now: float, span: float) -> bool:
+        """Whether it was detected within `span` s, or within a quarter of its age if that is less."""
+        return now - self.last < min(span, 0.25 * (self.last - self.first))
+
+    def is_shown(self, now: float, survival: float, coast: float) -> bool:
+        """Whether to report it. `survival` covers the time since the last scan."""
+        if self.confirmed and self.existence * survival > HOLD:
+            patience = max(_PATIENCE, _PATIENCE_GAPS * self.gap, coast)
+            return not self.seen or now - self.last < patience
+        return self.is_recent(now, coast)
 
     def describe(self) -> Description:
         """When it was last seen, and by what."""
-        last = max(self.seen.values(), default=np.nan)
+        last = max(self.seen.values(), default=nan)
         sensors = (name for name, stamp in self.seen.items() if stamp > last - _SENSOR_MEMORY)
         return Description(tuple(sorted(sensors)), last)
 
@@ -64,11 +95,12 @@ class Entry:
 class Roster:
     """The labels in use."""
 
-    def __init__(self, birth_probability: float) -> None:
+    def __init__(self, birth_probability: float, coast: float) -> None:
         self.entries: dict[int, Entry] = {}
         self.detected: set[int] = set()
         """The labels that the last scan more likely held than missed."""
         self._birth_probability = birth_probability
+        self._coast = coast
         self._issued = 0
 
     def issue(self, existence: float) -> int:
@@ -86,20 +118,22 @@ class Roster:
         """Forget all other labels."""
         self.entries = {label: self.entries[label] for label in labels}
 
-    def reported(self, survival: float = 1.0) -> list[int]:
-        """The labels to show, after a time that objects survive with that probability."""
+    def reported(self, now: float, survival: float) -> list[int]:
+        """The labels to show, in order."""
         entries = self.entries.items()
-        return sorted(k for k, at in entries if at.confirmed and at.existence * survival > HOLD)
+        return sorted(label for label, at in entries if at.is_shown(now, survival, self._coast))
 
-    def worth_keeping(self, labels: Array, masses: Array, least: float) -> Array:
-        """Which components are heavier than `least`, or the heaviest of a label that may return."""
-        wanted = masses > least
-        spared = {k for k, at in self.entries.items() if at.confirmed and at.existence > _LOST}
-        spared -= set(labels[wanted].tolist()) | self.detected
-        for label in spared:
-            index = np.argmax(masses * (labels == label))
-            wanted[index] |= labels[index] == label and masses[index] > 0.0
-        return wanted
+    def sustain(self, labels: Array, masses: Array, now: float) -> Array:
+        """The masses of missed components, with each lately lost label's heaviest topped up."""
+        masses = masses.copy()
+        for label, entry in self.entries.items():
+            lately = entry.confirmed or entry.is_recent(now, _RETURN_IN_COASTS * self._coast)
+            if lately and label not in self.detected:
+                entry.existence = max(entry.existence, SUSTENANCE)
+                if len(own := np.flatnonzero(labels == label)):
+                    heaviest = own[masses[own].argmax()]
+                    masses[heaviest] = max(masses[heaviest], SUSTENANCE)
+        return masses
 
     def update(
         self,
@@ -159,10 +193,10 @@ class Roster:
         """The Bernoulli update of existence (Ristic, Vo, Vo and Farina 2013)."""
         entry = self.entries[label]
         present = entry.existence * (1.0 - visible + ratio)
-        entry.revise(present / (present + 1.0 - entry.existence))
         if ratio > 1.0 - visible:
-            entry.sight(scan)
             self.detected.add(label)
+        existence = present / (present + 1.0 - entry.existence)
+        entry.revise(existence, scan if label in self.detected else None)
 
 
 def _totals(keys: list[Key], values: Array) -> dict[Key, float]:
