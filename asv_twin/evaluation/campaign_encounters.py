@@ -1,0 +1,134 @@
+"""Seeded encounters for the safety campaign, scaled to a vessel's length and cruise speed."""
+
+from math import exp, log, pi, tau
+from typing import Any
+
+import numpy as np
+import shapely
+
+from asv_twin.core.frames import rotate
+from asv_twin.guidance.autopilot import NO_DISTURBANCE, Autopilot
+from asv_twin.simulation.lidar import LidarModel
+from asv_twin.simulation.scenario import OwnShip, PointSensor, Scenario, Ship, Weather
+from asv_twin.simulation.world import World
+from asv_twin.vessel.description import Vessel
+
+PASSAGE = 120.0
+"""The time (s) that the route takes at cruise speed."""
+
+DISTANCE = 2.0
+"""The set distance, in own lengths."""
+
+SMALL_CRAFT = 4.0
+"""Ships over this many own lengths have AIS. The filter takes an unknown hull to be this long."""
+
+NOTICE = 10.0
+"""The time (s) for which an escape has to stand on, since nothing is tracked at first."""
+
+
+def draw_encounter(vessel: Vessel, rng: np.random.Generator, step: float, lidar: bool) -> Scenario:
+    """One to five ships that will meet own ship on its route, perhaps one at anchor, and land."""
+    length, course = vessel.length, rng.uniform(0.0, tau)
+    land = [_island(vessel, course, rng) for _ in range(rng.integers(1, 3))]
+    shore = shapely.union_all([shapely.Polygon(island) for island in land])
+    ships = [_ship(vessel, course, shore, f"ship {n}", rng) for n in range(rng.integers(1, 6))]
+    if rng.random() < 0.3:
+        ships.append(_ship(vessel, course, shore, "at anchor", rng, moving=False))
+    wind = rng.uniform(0.0, min(10.0, 5.0 * vessel.cruise_speed))
+    current = rng.uniform(0.0, 0.2 * vessel.cruise_speed)
+    radar = PointSensor(
+        sigma=0.3 * length,
+        sigma_bearing=0.01,
+        p_detect=0.9,
+        max_range=200.0 * length,
+        clutter_density=1.0 / (pi * (200.0 * length) ** 2),
+        period=1.0,
+    )
+    safety = {"distance": DISTANCE * length, "unknown_length": SMALL_CRAFT * length}
+    goal = rotate(PASSAGE * vessel.cruise_speed, 0.0, course)
+    return Scenario(
+        name="encounter",
+        step=step,
+        stop_on_collision=True,
+        time_limit=1.5 * PASSAGE,
+        settings={"safety": safety},
+        own_ship=OwnShip(route=((0.0, 0.0), goal)),
+        traffic=tuple(ships),
+        land=tuple(land),
+        weather=Weather(
+            wind=rotate(wind, 0.0, rng.uniform(0.0, tau)),
+            current=rotate(current, 0.0, rng.uniform(0.0, tau)),
+        ),
+        sensors={"radar": radar},
+        lidar=LidarModel(period=1.0, max_range=max(60.0, 20.0 * length)) if lidar else None,
+    )
+
+
+def is_avoidable(scenario: Scenario, vessel: Vessel) -> bool:
+    """Whether a plain escape keeps twice the set distance in the true world.
+
+    The vessel stands on for NOTICE, and then an autopilot holds one of twelve courses at cruise
+    speed. No part of the safety filter is involved.
+    """
+    return any(_escapes(scenario, vessel, turn * tau / 12) for turn in range(12))
+
+
+def _escapes(scenario: Scenario, vessel: Vessel, turn: float) -> bool:
+    world = World(scenario, vessel, vessel.cruise_speed, np.random.default_rng(0))
+    autopilot, course = Autopilot(vessel, scenario.step), world.own_pose(0.0).yaw
+    while world.elapsed < scenario.time_limit:
+        state = world.own_pose(world.elapsed).state
+        wanted = course + turn * (world.elapsed >= NOTICE)
+        wrench = autopilot.steer(state, wanted, vessel.cruise_speed, NO_DISTURBANCE)
+        world.advance(wrench, scenario.step)
+        if min(world.least_clearances) < 2.0 * DISTANCE * vessel.length:
+            return False
+    return True
+
+
+def _island(
+    vessel: Vessel, course: float, rng: np.random.Generator
+) -> tuple[tuple[float, float], ...]:
+    """A ragged island on or beside the route, and clear of its ends."""
+    route, length = PASSAGE * vessel.cruise_speed, vessel.length
+    radius = rng.uniform(0.04, 0.12) * route
+    centre = rng.uniform(0.35, 0.6) * route, rng.uniform(-1.0, 1.0) * (radius + 10.0 * length)
+    angles = (np.arange(9) + rng.uniform(0.0, 0.7, 9)) * tau / 9
+    corners = (rotate(radius * rng.uniform(0.6, 1.0), 0.0, angle) for angle in angles.tolist())
+    return tuple(rotate(centre[0] + x, centre[1] + y, course) for x, y in corners)
+
+
+def _ship(
+    vessel: Vessel,
+    course: float,
+    shore: Any,
+    name: str,
+    rng: np.random.Generator,
+    *,
+    moving: bool = True,
+) -> Ship:
+    """It reaches a point of the route when own ship would. A third first alter course."""
+    while True:
+        length = vessel.length * exp(rng.uniform(0.0, log(12.0 if moving else 6.0)))
+        time, heading = rng.uniform(0.25, 0.85 if moving else 0.7) * PASSAGE, rng.uniform(0.0, tau)
+        speed = rng.uniform(0.4, 2.0) * vessel.cruise_speed * moving
+        meeting = np.array(rotate(time * vessel.cruise_speed, rng.normal(0, vessel.length), course))
+        bend = rng.uniform(-0.6, 0.6) * (rng.random() < 1 / 3)
+        corner = meeting - rotate(0.5 * time * speed, 0.0, heading)
+        start = corner - rotate(0.5 * time * speed, 0.0, heading + bend)
+        end = meeting + rotate(5.0 * PASSAGE * speed, 0.0, heading)
+        width = max(length / rng.uniform(3.0, 6.0), 0.2 * vessel.length)
+        if shore.distance(shapely.linestrings([start, corner, end])) > (
+            width if moving else length
+        ):
+            break
+    has_ais = length > SMALL_CRAFT * vessel.length or rng.random() < 0.3
+    return Ship(
+        name=name,
+        length=length,
+        width=width,
+        waypoints=tuple(tuple(point) for point in ((start, corner, end) if moving else (start,))),
+        yaw=heading + bend,
+        speed=speed,
+        ais="A" if has_ais else "none",
+    )
