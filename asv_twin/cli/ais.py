@@ -16,7 +16,7 @@ from asv_twin.core.counts import Counts
 from asv_twin.core.errors import InputError
 from asv_twin.core.records import AisReport
 from asv_twin.nmea import ais
-from asv_twin.nmea.fragments import Assembler
+from asv_twin.nmea.fragments import KINDS, Assembler
 from asv_twin.nmea.log import Log
 from asv_twin.nmea.sentences import parse
 from asv_twin.nmea.stations import StationTable
@@ -43,7 +43,7 @@ def command(
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
         return
-    if not counts.read and counts.dropped.keys() == {"not_nmea"}:
+    if counts.dropped["not_nmea"] == counts.read["lines"] > 0:
         raise InputError(f"{file} holds no NMEA sentences, such as !AIVDM,...")
     summary = f"{counts.read['ais_messages']} messages; dropped: {counts.describe_dropped()}"
     print(*notes, summary, sep="\n", file=sys.stderr)
@@ -53,14 +53,16 @@ def messages(log: Log, counts: Counts) -> Iterator[dict[str, Any]]:
     """What each message says, in the units of the sea. Part B of 24 gets part A's name."""
     fragments, class_b = Assembler(counts.dropped), StationTable()
     for stamp, line in log if isnan(log.start) else log.stamped():
-        for fields in parse(line, counts.dropped):
-            counts.read["sentences"] += 1
-            kind = fields[0][2:]
-            bits = fragments.add(fields, line, stamp) if kind in ("VDM", "VDO") else None
+        counts.read["lines"] += 1
+        for fields in parse(line, counts.dropped, KINDS):
+            bits = fragments.add(fields, line, stamp)
             if bits is not None and (number := ais.message_type(bits, counts.dropped)):
                 counts.read["ais_messages"] += 1
                 time = _rounded(stamp, 6) if log.dated else None
-                yield _describe(number, bits, class_b) | {"time": time, "own": kind == "VDO"}
+                yield _describe(number, bits, class_b) | {
+                    "time": time,
+                    "own": fields[0].endswith("VDO"),
+                }
     fragments.clear()
 
 

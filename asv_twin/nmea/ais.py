@@ -109,8 +109,9 @@ def _aircraft(report: AisReport, message: Any, bits: bit_vector) -> None:
 
 
 def _corrections(report: AisReport, message: Any, bits: bit_vector) -> None:
-    """Message 17, whose position pyais leaves in minutes."""
-    set_position(report, message.lat / 60.0, message.lon / 60.0, SIGMA_LONG_RANGE)
+    """Message 17, whose position pyais takes for unsigned minutes."""
+    longitude, latitude = bits.get_signed(40, 18) / 600, bits.get_signed(58, 17) / 600
+    set_position(report, latitude, longitude, SIGMA_LONG_RANGE)
 
 
 def _voyage(report: AisReport, message: Any, bits: bit_vector) -> None:

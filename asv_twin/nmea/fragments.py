@@ -9,6 +9,7 @@ from pyais import bit_vector
 
 from asv_twin.nmea.sentences import Fields
 
+KINDS = frozenset(("VDM", "VDO"))
 LIFETIME = 5.0
 """Seconds that a fragment waits for the next."""
 UNTIMED_LIFETIME = 20

@@ -5,26 +5,26 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from math import isnan, nan
 from pathlib import Path
 
 from asv_twin.core.text_file import TextFile
 from asv_twin.nmea import ais
-from asv_twin.nmea.fragments import Assembler
+from asv_twin.nmea.fragments import KINDS, Assembler
 from asv_twin.nmea.instruments import MALFORMED, time_of_day
 from asv_twin.nmea.sentences import Fields, parse
 from asv_twin.nmea.times import stated_time, utc_seconds
 
 DAY = 86_400.0
-SAMPLE = 1000
+SAMPLE = 500
 """Lines, from the first with a time, that decide which clock a log keeps."""
 MAX_UNTIMED = 100_000
 """A log without a time in so many lines is taken to hold none."""
 
 _GNSS = re.compile(r"\$[A-OQ-Z]\w(?:RMC|ZDA|GGA),").search
 is_later_fragment = re.compile(r"VD[MO],\d,[2-9],").search
-_GATEHOUSE = re.compile(r"\$PGHP,1,(\d{4},\d\d?,\d\d?,\d\d?,\d\d?),(\d\d?),(\d{1,3}),").match
+_GATEHOUSE = re.compile(r"\$PGHP,1,(\d{4},\d\d?,\d\d?,\d\d?,\d\d?),(\d\d?),(\d{1,3}),").search
 
 
 class Log:
@@ -66,13 +66,12 @@ class Log:
         """Every line with a time. Those before the first are dated by their AIS seconds."""
         lines = iter(self)
         early = [line for _, line in islice(lines, self.untimed)]
-        yield from zip(_back_dated(early, self.start), early, strict=True)
-        del early
-        yield from lines
+        return chain(zip(_back_dated(early, self.start), early, strict=True), lines)
 
     def _survey(self, day: float) -> None:
         lines = _written_times(TextFile(self.file.path))
-        gnss = _GnssClock(day - day % DAY + DAY / 2)
+        noon = day - day % DAY + DAY / 2
+        gnss = _GnssClock(noon)
         sample: list[tuple[float | None, str]] = []
         for written, line in islice(lines, MAX_UNTIMED):
             if written is not None or (_GNSS(line) and gnss.read(line)):
@@ -81,7 +80,7 @@ class Log:
         first_times = [gnss.read(line) for t, line in sample if t is None and _GNSS(line)]
         timed = [t is not None for t, line in sample if "!" in line and not is_later_fragment(line)]
         if any(first_times) and 2 * sum(timed) <= len(timed):
-            self._gnss_start, self.dated = gnss.first_dated or day - day % DAY + DAY / 2, gnss.dated
+            self._gnss_start, self.dated = gnss.first_dated or noon, gnss.dated
         self.disorder = _disorder([written for written, _ in sample if written is not None])
         if sample:
             stamps = enumerate(stamp for stamp, _ in self)
@@ -94,6 +93,7 @@ class _GnssClock:
     def __init__(self, near: float) -> None:
         self._now = near
         self._running = False
+        self._ignored: Counter[str] = Counter()  # the stages count bad lines
         self.first_dated: float | None = None
 
     @property
@@ -103,7 +103,7 @@ class _GnssClock:
     def read(self, line: str) -> float | None:
         """The time after a line; None if it tells none."""
         try:
-            fields = parse(line, Counter())[0]
+            fields = parse(line, self._ignored, ("RMC", "ZDA", "GGA"))[0]
             seconds, midnight = time_of_day(fields[1]), _midnight(fields)
         except MALFORMED:
             return None
@@ -123,7 +123,7 @@ def _midnight(fields: Fields) -> float:
     """The Unix time at the start of a sentence's date, NaN if it has none."""
     kind = fields[0][2:]
     if kind == "RMC" and fields[9]:
-        day, month, year = (int(fields[9][start : start + 2]) for start in (0, 2, 4))
+        day, month, year = int(fields[9][:2]), int(fields[9][2:4]), int(fields[9][4:])
         if year == 80 and fields[2] != "A":
             raise ValueError("the receiver is counting from the start of GPS time")
     elif kind == "ZDA" and fields[4]:
@@ -132,6 +132,11 @@ def _midnight(fields: Fields) -> float:
         raise ValueError("the receiver may not know the time")
     else:
         return nan
+    return _date(year, month, day)
+
+
+@lru_cache(maxsize=16)
+def _date(year: int, month: int, day: int) -> float:
     century = 0 if year >= 100 else 1900 if year >= 70 else 2000
     return utc_seconds(datetime(century + year, month, day))
 
@@ -140,15 +145,14 @@ def _written_times(file: TextFile) -> Iterator[tuple[float | None, str]]:
     """Each line with the time on it, or on a `$PGHP` line or a lone tag block before it."""
     announced = None
     for batch in file.batches():
-        for raw in batch:
-            line = raw.strip()
-            if not line or line[0] == "#":
+        for line in filter(None, map(str.strip, batch)):
+            if line[0] == "#":
                 continue
-            if found := _GATEHOUSE(line):
+            if "$PGHP" in line and (found := _GATEHOUSE(line)):
                 announced = _minute(found[1]) + int(found[2]) + int(found[3]) / 1000
                 announced = None if isnan(announced) else announced
                 continue
-            written = None if line[0] == "!" and line[-3:-2] == "*" else stated_time(line)
+            written = None if line[0] in "!$" and line[-3:-2] == "*" else stated_time(line)
             if written is not None and "!" not in line and "$" not in line:
                 announced = written
                 continue
@@ -190,7 +194,7 @@ def _back_dated(lines: list[str], end: float) -> list[float]:
 def _utc_second(line: str) -> int:
     """The second of the fix in a vessel's position report; 60 for any other line."""
     ignored: Counter[str] = Counter()
-    for fields in parse(line, ignored):
+    for fields in parse(line, ignored, KINDS):
         bits = Assembler(ignored).add(fields, line, nan)
         number = ais.message_type(bits, ignored) if bits else 0
         if bits and number in (1, 2, 3, 18) and (decoded := ais.decode(number, bits, nan)):

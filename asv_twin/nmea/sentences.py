@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Container
 
 MAX_LINE = 4096
 """Characters. The standard allows 82, and as many again for a tag block."""
@@ -27,8 +28,11 @@ def frame(body: str, start: str = "$") -> str:
     return f"{start}{body}*{checksum(body):02X}"
 
 
-def parse(line: str, dropped: Counter[str]) -> list[Fields]:
-    """The sound sentences in a line, whatever a logger has put round them. Faults are counted."""
+def parse(line: str, dropped: Counter[str], kinds: Container[str]) -> list[Fields]:
+    """A line's sound sentences of some kinds, such as `RMC`, whatever a logger has put round them.
+
+    Faults are counted, but for wrong checksums in sentences that are clearly of another kind.
+    """
     if len(line) > MAX_LINE:
         dropped["line_too_long"] += 1
         return []
@@ -37,10 +41,13 @@ def parse(line: str, dropped: Counter[str]) -> list[Fields]:
         dropped["no_checksum" if "!" in line or "$" in line else "not_nmea"] += 1
     sound = []
     for body, stated in found:
-        if checksum(body) == int(stated, 16):
-            sound.append(body.split(","))
-        else:
+        wanted = body[2:5] in kinds
+        if not wanted and body[:4].isalpha():
+            continue
+        if checksum(body) != int(stated, 16):
             dropped["bad_checksum"] += 1
+        elif wanted and body[0] != "P":  # a maker's own sentence may end in the same letters
+            sound.append(body.split(","))
     return sound
 
 

@@ -8,7 +8,7 @@ from asv_twin.core.errors import InputError
 from asv_twin.core.records import Record, Sentence
 from asv_twin.core.text_file import head
 from asv_twin.nmea.log import MAX_UNTIMED, Log, is_later_fragment
-from asv_twin.nmea.sentences import MAX_LINE, holds_sentences
+from asv_twin.nmea.sentences import holds_sentences
 from asv_twin.pipeline.settings import ReplaySettings
 from asv_twin.recordings.recording import Recording
 
@@ -49,13 +49,10 @@ class NmeaLog(Recording):
         return holds_sentences(head(path))
 
     def __iter__(self) -> Iterator[tuple[str, Record]]:
-        file, read = self._log.file, self.counts.read
-        for stamp, line in (
-            self._at_a_steady_rate() if isnan(self._log.start) else self._log.stamped()
-        ):
-            read["lines"] += 1
-            self.progress = file.progress
-            yield "nmea", Sentence(stamp, line[: MAX_LINE + 1])
+        log = self._log
+        for stamp, line in self._at_a_steady_rate() if isnan(log.start) else log.stamped():
+            self.progress = log.file.progress
+            yield "nmea", Sentence(stamp, line)
         self.progress = 1.0
 
     def _at_a_steady_rate(self) -> Iterator[tuple[float, str]]:

@@ -8,6 +8,7 @@ from itertools import islice
 from math import isfinite, nan
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from asv_twin.core.errors import InputError
 from asv_twin.core.text_file import TextFile, head
@@ -21,7 +22,7 @@ Row = dict[str, str]
 
 _UNKNOWN = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "undefined"))
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_SPACING = str.maketrans({"\N{MINUS SIGN}": "-"} | dict.fromkeys(" '\xa0\u202f\u2019"))
+_SPACING = str.maketrans({"\N{MINUS SIGN}": "-"} | dict.fromkeys(" '\u2019"))
 
 
 class Header(NamedTuple):
@@ -64,8 +65,8 @@ class Table:
         start, delimiter, places, headings = self.header
         width = max(places.values()) + 1
         lines = TextFile(self.path) if quietly else self.file
-        for number, line in islice(enumerate(lines, start=1), start, None):
-            cells = _cells(line, delimiter)
+        numbered = islice(enumerate(lines, start=1), start, None)
+        for number, cells in _split_rows(numbered, delimiter, len(headings)):
             if not any(cells) or cells == headings or cells[0].startswith("#"):
                 continue
             if any(cells[len(headings) :]):
@@ -133,12 +134,34 @@ def is_unknown(cell: str) -> bool:
     return cell.lower() in _UNKNOWN
 
 
+def _split_rows(
+    lines: Iterable[tuple[int, str]], delimiter: str, width: int
+) -> Iterator[tuple[int, list[str]]]:
+    """Each line's cells. A quoted cell may hold one line break, if that makes the row whole."""
+    unclosed: tuple[int, str] | None = None
+    for number, line in lines:
+        odd = line.count('"') % 2
+        if unclosed:
+            (start, begun), unclosed = unclosed, None
+            if odd and len(cells := _cells(f"{begun} {line}", delimiter)) == width:
+                yield start, cells
+                continue
+            yield start, _cells(begun, delimiter)
+        if odd:
+            unclosed = number, line
+        else:
+            yield number, _cells(line, delimiter)
+    if unclosed:
+        yield unclosed[0], _cells(unclosed[1], delimiter)
+
+
 def _cells(line: str, delimiter: str) -> list[str]:
-    """One line's cells. A stray quote spoils that line only."""
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
+    """One line's cells, trimmed, with odd spaces and digits made plain."""
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        quoted = '"' in line and csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+        cells = next(quoted) if quoted else line.split(delimiter)
     except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
+        cells = [line]
+    if not line.isascii():
+        cells = [normalize("NFKC", cell) for cell in cells]
+    return [cell.strip(" \t\0") for cell in cells]

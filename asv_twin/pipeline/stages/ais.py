@@ -5,7 +5,7 @@ from math import inf
 from asv_twin.core.records import AisReport, Record, Sentence
 from asv_twin.core.sensor_settings import SensorSettings
 from asv_twin.nmea import ais, radar
-from asv_twin.nmea.fragments import Assembler
+from asv_twin.nmea.fragments import KINDS, Assembler
 from asv_twin.nmea.instruments import MALFORMED, read_wind
 from asv_twin.nmea.sentences import Fields, parse
 from asv_twin.nmea.stations import OwnIdentity, StationTable
@@ -13,7 +13,9 @@ from asv_twin.pipeline.settings import Settings
 from asv_twin.pipeline.stage import Health, Level, Outputs, Stage
 
 SILENCE = 60.0
-"""Seconds without a sound sentence after which a feed is reported as stale."""
+"""Seconds without a sentence after which a feed is reported as stale."""
+
+_KINDS = KINDS | {"TTM", "MWV"}
 
 
 class AisStage(Stage):
@@ -31,16 +33,15 @@ class AisStage(Stage):
         if not -inf < record.stamp < inf:
             self.counts.dropped["bad_stamp"] += 1
             return outputs
+        self._heard = record.stamp
         for line in record.text.splitlines():
-            for fields in parse(line, self.counts.dropped):
-                self.counts.read["sentences"] += 1
-                self._heard = record.stamp
-                kind = fields[0][2:]
-                if kind in ("VDM", "VDO"):
-                    if report := self._report(fields, line, record.stamp, vdo=kind == "VDO"):
-                        outputs.append(("ais", report))
-                elif kind in ("TTM", "MWV"):
+            self.counts.read["sentences"] += 1
+            for fields in parse(line, self.counts.dropped, _KINDS):
+                kind = fields[0][2:5]
+                if kind not in KINDS:
                     outputs += self._instrument(kind, fields, record.stamp)
+                elif report := self._report(fields, line, record.stamp, vdo=kind == "VDO"):
+                    outputs.append(("ais", report))
         return outputs
 
     def tick(self, now: float) -> Outputs:
@@ -55,8 +56,9 @@ class AisStage(Stage):
         self._heard: float | None = None
 
     def health(self, now: float) -> Health:
-        if self._heard is None and self.counts.dropped and not self.counts.read:
-            return Health(Level.WARN, "nothing received is NMEA; is the baud rate right?")
+        garbled = self.counts.dropped["not_nmea"] + self.counts.dropped["no_checksum"]
+        if garbled > 0.9 * self.counts.read["sentences"]:
+            return Health(Level.WARN, "little of what arrives is NMEA; is the baud rate right?")
         if self._heard is None:
             return Health(Level.OK, "no sentences yet")
         if now - self._heard > SILENCE:

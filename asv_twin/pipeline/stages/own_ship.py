@@ -1,5 +1,6 @@
 """The `own_ship` stage: fixes and headings in; `odom` and the datum out."""
 
+import re
 from collections import Counter, deque
 from math import hypot, inf, isfinite, isnan, nan, radians
 from typing import Any
@@ -25,6 +26,8 @@ MAX_DISAGREEMENT = 50.0
 # Sources of position, best first, and the noise of each source of heading, which ranks it.
 _FIX, _GNSS, _TRANSPONDER = 2, 1, 0
 _TRUE_SIGMA, _IMU_SIGMA, _TRANSPONDER_SIGMA, _MAGNETIC_SIGMA = map(radians, (0.5, 1.0, 2.0, 5.0))
+
+_is_about_own_ship = re.compile(rf"\$\w\w(?:{'|'.join(READERS)}),").search
 
 
 class OwnShipStage(Stage):
@@ -124,15 +127,15 @@ class OwnShipStage(Stage):
     # Each handler returns whether own ship's pose may have changed.
 
     def _on_sentence(self, sentence: Sentence) -> bool:
-        if "$" not in sentence.text:
-            return False
         has_news = False
-        for line in sentence.text.splitlines():
-            for fields in parse(line, Counter()):  # the `ais` stage counts bad lines
-                if fields[0].startswith("P") or (read := READERS.get(fields[0][2:])) is None:
-                    continue
+        for line in filter(_is_about_own_ship, sentence.text.splitlines()):
+            faults: Counter[str] = Counter()
+            sound = parse(line, faults, READERS)
+            if "bad_checksum" in faults:  # the `ais` stage counts the other faults
+                self.counts.dropped["bad_checksum"] += faults["bad_checksum"]
+            for fields in sound:
                 try:
-                    reading = read(fields)
+                    reading = READERS[fields[0][2:5]](fields)
                 except MALFORMED:
                     self.counts.dropped["malformed_sentence"] += 1
                     continue
