@@ -7,7 +7,7 @@ import numpy as np
 
 from asv_twin.core.records import Array, OutlineSet, Path, SafetyStatus, Track
 
-TIGHT = 1.25
+TIGHT = 1.5
 """A part of the safe path is tight within this multiple of the safety distance."""
 
 MAX_LAYERS = 64
@@ -66,10 +66,13 @@ def track_label(track: Track) -> str:
     return f"{track.mmsi:09d}" if track.mmsi else f"#{track.id % 10_000}"
 
 
-def path_criticality(path: Path, status: SafetyStatus | None) -> Array:
-    """For each pose of the safe path: 0 if clear, 1 if tight, 2 if inside the safety distance."""
+def path_criticality(path: Path, status: SafetyStatus | None) -> Array | None:
+    """For each pose of the safe path: 0 if clear, 1 if tight, 2 if inside the safety distance.
+
+    None if the status is not about this path, which must then not be shown as safe.
+    """
     if status is None or len(status.path_clearances) != len(path.poses):
-        return np.zeros(len(path.poses), dtype=np.int64)
+        return None
     clearances = np.asarray(status.path_clearances)
     return (clearances < TIGHT * status.distance).astype(np.int64) + (clearances < status.distance)
 

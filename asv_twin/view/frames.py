@@ -142,7 +142,7 @@ def _track(track: Track, *, with_path: bool) -> list[Any]:
     if state[0] is None or state[1] is None:
         return []
     flags = int(track.stationary) + 2 * int(track.bow_known) + 4 * bool(track.mmsi)
-    row = [int(track.id), track_label(track), flags, *state]
+    row: list[Any] = [int(track.id), track_label(track), flags, *state]
     row += _numbers((float(track.length), float(track.width), float(track.yaw)))
     row += [number(track.cpa, 1), number(track.tcpa, 0)]
     if with_path and not track.stationary and len(track.path):
@@ -158,7 +158,7 @@ def _prediction(track: Track) -> list[float | None]:
     x, y = (-track.state[3] / speed, track.state[2] / speed) if 0.0 < speed < inf else (1.0, 0.0)
     x, y = float(x), float(y)
     path, covariances = track.path.tolist(), track.path_covariances.tolist()
-    steps = []
+    steps: list[float] = []
     for index in _spread(len(path), 6):
         (xx, xy), (_, yy) = covariances[index]
         step = (*path[index], sqrt(max(0.0, x * x * xx + 2 * x * y * xy + y * y * yy)))
@@ -204,8 +204,10 @@ def _safety(status: records.SafetyStatus) -> Layer:
 
 def _safe_path(path: records.Path, status: records.SafetyStatus | None) -> Layer:
     """Fewer poses, but every one at which the criticality changes."""
+    if (levels := path_criticality(path, status)) is None:
+        return {"points": [], "levels": []}
     finite = np.isfinite(path.poses[:, :2]).all(axis=1)
-    points, levels = path.poses[finite, :2], path_criticality(path, status)[finite]
+    points, levels = path.poses[finite, :2], levels[finite]
     changes = np.flatnonzero(np.diff(levels))[:50].tolist()
     kept = sorted({*_spread(len(points), 20), *changes, *(index + 1 for index in changes)})
     return {"points": _points(points[kept]), "levels": levels[kept].tolist()}

@@ -45,8 +45,8 @@ class LiveChart:
                 f"can't serve the chart on {host}, port {port}: {error}. "
                 "Choose another address or port; port 0 picks a free one."
             ) from None
-        address, port = self._server.server_address[:2]
-        name = "localhost" if ip_address(address).is_unspecified else str(address)
+        address, port = self._server.socket.getsockname()[:2]
+        name = "localhost" if ip_address(address).is_unspecified else address
         self.url = f"http://[{name}]:{port}/" if ":" in name else f"http://{name}:{port}/"
         Thread(target=self._server.serve_forever, args=(0.2,), name="chart", daemon=True).start()
 
@@ -110,7 +110,7 @@ class _Server(ThreadingHTTPServer):
         self.policy = content_policy("live") + "; frame-ancestors 'none'"
         self._open: set[Any] = set()
         super().__init__((host, port), _Handler)
-        self.local = ip_address(self.server_address[0]).is_loopback
+        self.local = ip_address(self.socket.getsockname()[0]).is_loopback
 
     def server_bind(self) -> None:
         """Bind without the reverse look-up of `HTTPServer`, which stalls where there is no DNS."""

@@ -72,7 +72,7 @@ class Report:
         page = render(
             "report",
             title=self._title,
-            subtitle=sections.subtitle(summary),
+            subtitle=sections.subtitle(summary, self._title),
             headline=sections.headline(summary, self._tracks, self._interventions),
             remark=self._remark(),
             sections=sections.tables(summary, self._tracks, self._interventions),

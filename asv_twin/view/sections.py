@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from html import escape
 from math import atan2, hypot, isfinite
-from typing import Any
+from typing import Any, TypeGuard
 
 from asv_twin.core.angles import KNOT, compass_from_yaw
 from asv_twin.view.frames import MAX_TEXT
@@ -20,8 +20,8 @@ _CALENDAR = (1e8, 1e11)
 """Stamps in this range are Unix times; others are seconds from some start."""
 
 
-def subtitle(summary: Summary) -> str:
-    """What was read, and when it was recorded, as text."""
+def subtitle(summary: Summary, title: str) -> str:
+    """What was read, unless the title says it, and when it was recorded, as text."""
     inputs = [str(name) for name in summary.get("inputs") or ()]
     parts = [", ".join(inputs[:5]) + (f" and {len(inputs) - 5} more" if inputs[5:] else "")]
     start, end = summary.get("start"), summary.get("end")
@@ -29,7 +29,7 @@ def subtitle(summary: Summary) -> str:
         if _CALENDAR[0] < start < _CALENDAR[1]:
             parts.append(f"{datetime.fromtimestamp(start, UTC):%Y-%m-%d %H:%M:%S} UTC")
         parts.append(duration(end - start))
-    return " · ".join(filter(None, parts))
+    return " · ".join(part for part in parts if part and part != title)
 
 
 def duration(seconds: float) -> str:
@@ -73,10 +73,10 @@ def tables(summary: Summary, tracks: TrackLog, interventions: Interventions) -> 
         _counts("Safety filter", ("mode", "commands"), _part(summary, "safety")),
         _counts("Read", ("kind", "records"), _part(summary, "read")),
         _counts("Dropped", ("cause", "records"), _part(summary, "dropped"))
-        or ("dropped" in summary and _section("Dropped", "", "Nothing was dropped.")),
+        or (_section("Dropped", "", "Nothing was dropped.") if "dropped" in summary else ""),
         _timing(_part(summary, "timing")),
     )
-    columns = f'<div class="cards">{"".join(filter(None, cards))}</div>'
+    columns = f'<div class="cards">{"".join(cards)}</div>'
     return columns + _interventions(interventions) + _tracks(tracks)
 
 
@@ -106,7 +106,9 @@ def _scores(scores: Summary) -> str:
 
 
 def _counts(title: str, heads: Sequence[str], counts: Summary, remark: str = "") -> str:
-    rows = [_row([str(name).replace("_", " "), _figure(count)]) for name, count in counts.items()]
+    rows = [
+        _row([str(name).replace("_", " "), _figure(count, 3)]) for name, count in counts.items()
+    ]
     if len(rows) > MAX_ROWS:
         remark = f"The first {MAX_ROWS} of {len(rows):,}; summary.json has them all."
     return _section(title, _table(heads, rows[:MAX_ROWS]), remark) if rows else ""
@@ -205,7 +207,7 @@ def _part(summary: Summary, key: str) -> Summary:
     return part if isinstance(part, Mapping) else {}
 
 
-def _known(value: Any) -> Any:
+def _known(value: Any) -> TypeGuard[float]:
     return isinstance(value, int | float) and isfinite(value)
 
 

@@ -7,7 +7,7 @@ import yaml
 from support import voyage
 from support.voyage import SCRIPT_NAME, START, TAG_NAME, ship
 
-from asv_twin.core.records import OutlineSet, TrackSet
+from asv_twin.core.records import OutlineSet, SafetyMode, SafetyStatus, TrackSet
 from asv_twin.pipeline.picture import coarse_outlines
 from asv_twin.pipeline.runner import Pipeline
 from asv_twin.pipeline.settings import Settings
@@ -37,9 +37,16 @@ def test_draws_the_whole_picture_twice_a_second():
     assert points["hulls"].max(axis=0) == pytest.approx([240, 12.5])
     assert set(points["safe_path_too_near"][:, 0]) == {177, 180, 183}
     assert (points["safe_path_tight"][:, 0].min(), points["safe_path_tight"][:, 0].max()) == (
-        168,
-        192,
+        162,
+        195,
     )
+
+
+def test_a_path_is_not_shown_as_safe_once_the_filter_has_given_it_up():
+    braking = ("safety_status", SafetyStatus(START + 0.2, SafetyMode.BRAKING, "no odometry"))
+    before, after = drawings([*voyage.voyage(0), braking], START + 0.5)
+    assert "safe_path" in {marker.namespace for marker in before.markers}
+    assert "safe_path" not in {marker.namespace for marker in after.markers}
 
 
 def test_draws_nothing_unless_wanted():

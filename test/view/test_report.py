@@ -108,7 +108,10 @@ def test_numbers_that_are_not_finite_are_left_out(write):
         ("route", records.Path(nan, [[nan, 0, 0], [1, 2, 0]])),
         ("tracks", TrackSet(1.0, (ship(1, nan, 0), ship(2, 0, 0, inf, nan, length=inf)))),
         ("safe_path", records.Path(1.0, np.full((3, 3), nan))),
-        ("safety_status", SafetyStatus(1.0, SafetyMode.BRAKING, clearance=inf)),
+        (
+            "safety_status",
+            SafetyStatus(1.0, SafetyMode.BRAKING, clearance=inf, path_clearances=np.ones(3)),
+        ),
         ("guidance_plan", records.GuidancePlan(1.0, nan, nan, chosen=7, courses=np.zeros(2))),
         ("sensor_plan", records.SensorPlan(1.0, "renyi", ("a",), [-inf])),
         ("disturbance", records.Wrench(inf, nan, nan, nan)),

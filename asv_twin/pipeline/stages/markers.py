@@ -62,7 +62,8 @@ class MarkersStage(Stage):
             markers += self._lines("alternatives", plan.paths, ALTERNATIVE, 0.5)
             markers += self._lines("chosen", chosen, CHOSEN)
         for path in self._fresh("safe_path", now):
-            levels = path_criticality(path, self._picture.get("safety_status"))
+            if (levels := path_criticality(path, self._picture.get("safety_status"))) is None:
+                continue
             legs, worst = _legs(path.poses[:, :2]), np.maximum(levels[:-1], levels[1:])
             for level, (name, colour) in enumerate(SAFE_PATH):
                 markers += self._lines(name, legs[worst == level], colour, 2.0)

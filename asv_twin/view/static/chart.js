@@ -8,6 +8,7 @@ class Chart {
   selected = null;
   /** What places the view: "fit", "follow", or the user when it is "free". */
   mode = "fit";
+  limitsChosen = false;
   legend = new Legend(() => this.draw());
 
   /** `extent` gives the arguments of `Viewport.fit`. */
@@ -18,7 +19,10 @@ class Chart {
     byId("zoom-out").onclick = () => this.zoom(1 / 1.6);
     byId("fit").onclick = () => this.steer("fit");
     byId("follow").onclick = () => this.steer(this.mode === "follow" ? "free" : "follow");
-    byId("limits").oninput = () => this.draw();
+    byId("limits").oninput = () => {
+      this.limitsChosen = true;
+      this.draw();
+    };
     attachGestures(
       this.canvas,
       this.view,
@@ -49,19 +53,25 @@ class Chart {
     this.draw();
   }
 
-  selectAt([x, y]) {
-    const apart = ({ at }) =>
-      Math.hypot(this.view.toScreen(at)[0] - x, this.view.toScreen(at)[1] - y);
-    const near = this.scene?.frame.ships.filter((ship) => apart(ship) < 20) ?? [];
-    this.selected = near.sort((a, b) => apart(a) - apart(b))[0]?.id ?? null;
+  selectAt(pixel) {
+    const miss = (ship) => apart(this.view.toScreen(ship.at), pixel);
+    const near = this.scene?.frame.ships.filter((ship) => miss(ship) < 20) ?? [];
+    this.select(near.sort((a, b) => miss(a) - miss(b))[0]?.id ?? null);
+  }
+
+  select(id) {
+    this.selected = id;
     this.draw();
   }
 
   draw() {
     if (!this.scene) return;
     const { frame } = this.scene;
-    const limits = { cpa: Number(byId("cpa-limit").value), tcpa: 60 * byId("tcpa-limit").value };
-    const scene = { ...this.scene, selected: this.selected, warnings: cpaWarnings(frame, limits) };
+    const scene = {
+      ...this.scene,
+      selected: this.selected,
+      warnings: cpaWarnings(frame, this.limits(frame)),
+    };
     const layers = this.legend.layersOf(scene);
     this.place(frame);
     const pen = new Pen(this.canvas, this.view);
@@ -72,7 +82,16 @@ class Chart {
     }
     pen.stale = false;
     drawScaleAndNorth(pen);
-    showPanel(scene);
+    showPanel({ ...scene, view: this.view, select: (id) => this.select(id) });
+    byId("limits").hidden = !frame.own;
+  }
+
+  /** The limits of a CPA warning. Until the user sets them, CPA follows the safety distance. */
+  limits({ safety_status: status }) {
+    if (!this.limitsChosen && status?.distance > 0) {
+      byId("cpa-limit").value = Number((3 * status.distance).toPrecision(3));
+    }
+    return { cpa: Number(byId("cpa-limit").value), tcpa: 60 * byId("tcpa-limit").value };
   }
 
   place(frame) {

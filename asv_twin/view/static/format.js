@@ -24,6 +24,13 @@ const format = {
     return `${metres.toFixed(size < 20 ? 1 : 0)} m`;
   },
 
+  /** A place in `map`, from its origin. */
+  place([east, north]) {
+    const part = (metres, sides) =>
+      `${format.distance(Math.abs(metres))} ${sides[Number(metres < 0)]}`;
+    return `${part(east, "EW")}, ${part(north, "NS")}`;
+  },
+
   duration(seconds) {
     if (!known(seconds)) return UNKNOWN;
     const units = [
@@ -59,6 +66,8 @@ function rowsOf(flat, size = 2) {
   for (let i = 0; i + size <= (flat?.length ?? 0); i += size) rows.push(flat.slice(i, i + size));
   return rows;
 }
+
+const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 
 /** The place `distance` from a point along `angle`. */
 function ahead([east, north], angle, distance) {

@@ -93,6 +93,7 @@ function isStale(frame, topic, layer = frame[topic]) {
 function cpaWarnings(frame, limits) {
   const near = (ship) => known(ship.cpa) && ship.cpa - (ship.length ?? 0) / 2 < limits.cpa;
   const soon = (ship) => known(ship.tcpa) && ship.tcpa >= 0 && ship.tcpa <= limits.tcpa;
+  if (!frame.own) return [];
   return frame.ships.filter((ship) => near(ship) && soon(ship)).sort((a, b) => a.tcpa - b.tcpa);
 }
 
@@ -127,7 +128,16 @@ function extent(frames, land) {
   );
   if (!others.length) others = last.measurements.flatMap((scan) => rowsOf(scan.points));
   if (!others.length && !sure.length) others = land?.rings.flat() ?? [];
+  if (last.route?.points.length) others = nearVoyage(others, sure);
   return [withoutStrays(sure, rowsOf(last.route?.points)), others];
+}
+
+/** With a route, the voyage is the subject: distant traffic need not fit. */
+function nearVoyage(points, voyage) {
+  const [[west, east], [south, north]] = [0, 1].map((axis) => range(voyage, axis, 0));
+  const middle = [(west + east) / 2, (south + north) / 2];
+  const reach = Math.max(100, 0.6 * Math.hypot(east - west, north - south));
+  return points.filter((point) => apart(point, middle) <= reach);
 }
 
 /** Land as lists of points. If its largest ring runs clockwise, all outside that ring is land. */

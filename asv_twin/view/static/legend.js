@@ -93,7 +93,7 @@ const OVER_DETECTIONS = [
   {
     name: "CPA warning",
     topic: "tracks",
-    has: ({ frame }) => frame.ships.some((ship) => known(ship.cpa)),
+    has: ({ frame }) => frame.own && frame.ships.length,
     draw: drawWarnings,
     key: dotKey(6, { stroke: "danger" }),
   },

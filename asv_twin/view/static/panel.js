@@ -27,10 +27,7 @@ function describeOwnShip({ frame: { own } }) {
         joined(format.compass(own.yaw), known(own.speed) && format.knots(own.speed)),
         "lead",
       ),
-    paragraph(
-      joined(course, `${format.distance(own.at[0])} E, ${format.distance(own.at[1])} N`),
-      "remark",
-    ),
+    paragraph(joined(course, format.place(own.at)), "remark"),
   ];
 }
 
@@ -38,8 +35,8 @@ function describeSafety({ frame: { safety_status: status } }) {
   const clearance = `Clearance ${format.distance(status.clearance)}, of ${format.distance(status.distance)} asked`;
   return [
     paragraph(MODES[status.mode].words, `lead ${MODES[status.mode].tone}`),
-    paragraph(status.reason),
-    paragraph(joined(known(status.clearance) && clearance, status.obstacle), "remark"),
+    paragraph(joined(status.reason, status.obstacle)),
+    paragraph(known(status.clearance) && clearance, "remark"),
   ];
 }
 
@@ -158,6 +155,27 @@ function describeSensors({ frame }) {
   ];
 }
 
+/** The tracks on the screen, the moving ones first. Pressing one selects it. */
+function describeInView({ frame, view, selected, select }) {
+  const inView = frame.ships.filter((ship) => view.shows(ship.at));
+  const ships = inView.sort((a, b) => a.stationary - b.stationary).slice(0, 20);
+  const rows = ships.map((ship) => [
+    ship.id === selected ? "chosen" : "",
+    ship.label,
+    ...(ship.stationary
+      ? ["", "stationary"]
+      : [format.compass(ship.course), format.knots(ship.speed)]),
+    frame.own && format.distance(apart(ship.at, frame.own.at)),
+  ]);
+  const list = table(null, rows);
+  ships.forEach((ship, i) => {
+    list.rows[i].classList.add("link");
+    list.rows[i].onpointerdown = () => select(ship.id);
+  });
+  const rest = inView.length - ships.length;
+  return [list, rest && paragraph(`and ${rest} more`, "remark")];
+}
+
 /** Title, the topic whose age it has, and what fills it. */
 const SECTIONS = [
   ["Own ship", "odom", describeOwnShip],
@@ -168,6 +186,7 @@ const SECTIONS = [
   ["Disturbance", "disturbance", describeDisturbance],
   ["Sensor rewards", "sensor_plan", describeRewards],
   ["Sensors", "measurements", describeSensors],
+  ["In view", "tracks", describeInView],
 ];
 
 function showPanel(scene) {

@@ -72,17 +72,28 @@ class Pen {
     );
   }
 
-  paint({ stroke, fill, width = 1, dash = [], alpha = 1, fillAlpha = alpha }) {
+  /** A colour. With `fade`, it thins to nothing over `fade.pixels` from the place `fade.from`. */
+  ink(name, fade) {
+    const colour = this.colour(this.stale ? "stale" : name);
+    if (!fade) return colour;
+    const [x, y] = this.view.toScreen(fade.from);
+    const gradient = this.context.createRadialGradient(x, y, 0, x, y, fade.pixels);
+    gradient.addColorStop(0.3, colour);
+    gradient.addColorStop(1, `${colour}00`);
+    return gradient;
+  }
+
+  paint({ stroke, fill, fade, width = 1, dash = [], alpha = 1, fillAlpha = alpha }) {
     const context = this.context;
-    const fade = this.stale ? 0.55 : 1;
+    const strength = this.stale ? 0.55 : 1;
     if (fill) {
-      context.globalAlpha = fillAlpha * fade;
-      context.fillStyle = this.colour(this.stale ? "stale" : fill);
+      context.globalAlpha = fillAlpha * strength;
+      context.fillStyle = this.ink(fill, fade);
       context.fill();
     }
     if (stroke) {
-      context.globalAlpha = alpha * fade;
-      context.strokeStyle = this.colour(this.stale ? "stale" : stroke);
+      context.globalAlpha = alpha * strength;
+      context.strokeStyle = this.ink(stroke, fade);
       context.lineWidth = width;
       context.setLineDash(dash);
       context.stroke();
@@ -99,7 +110,7 @@ class Pen {
     context.strokeStyle = this.colour("water");
     context.strokeText(text, x, y);
     context.globalAlpha = 1;
-    context.fillStyle = this.colour(this.stale ? "stale" : colour);
+    context.fillStyle = this.ink(colour);
     context.fillText(text, x, y);
   }
 

@@ -7,6 +7,7 @@ const wholeRun = extent(moments, land);
 const chart = new Chart(() => wholeRun);
 const slider = byId("slider");
 const lastIndex = moments.length - 1;
+const wholeTrail = trailBetween(0, Infinity);
 const TRAIL_FRAMES = 150;
 
 /** Own ship's trail between two clocks, as a line for each part between jumps of time. */
@@ -29,7 +30,7 @@ function sceneAt(index) {
   const ownTrail = trailBetween(0, frame.clock);
   if (frame.own) ownTrail.at(-1)?.push(frame.own.at);
   const recent = moments.slice(Math.max(0, index - TRAIL_FRAMES), index + 1);
-  return { frame, recent, land, ownTrail, spells: run.spells };
+  return { frame, recent, land, ownTrail, wholeTrail, spells: run.spells };
 }
 
 function seek(index) {
@@ -95,6 +96,7 @@ function markSpell(spell) {
 }
 
 function linkRow(row) {
+  row.className = "link";
   row.tabIndex = 0;
   row.onclick = () => {
     visit(Number(row.dataset.clock), row.dataset.track ? Number(row.dataset.track) : null);

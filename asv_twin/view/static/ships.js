@@ -84,15 +84,17 @@ function drawNames(pen, { frame, warnings, selected }) {
   }
 }
 
-/** Each predicted path, in a band of one standard deviation to either side. */
+/** Each predicted path, in a band of one standard deviation to either side, fading ahead. */
 function drawPredictions(pen, { frame, warnings }) {
   for (const ship of frame.ships.filter((ship) => ship.path.length)) {
     const colour = warnings.includes(ship) ? "danger" : "track";
     const steps = [[...ship.at, 0], ...ship.path];
     const side = (sign) =>
       steps.map((step) => ahead(step, ship.course + (sign * Math.PI) / 2, step[2]));
-    pen.line([...side(1), ...side(-1).reverse()], { fill: colour, alpha: 0.08 });
-    pen.line(steps, { stroke: colour, dash: [4, 4], alpha: 0.8 });
+    const reach = apart(ship.at, steps.at(-1)) * pen.view.scale;
+    const fade = (most) => ({ from: ship.at, pixels: clamp(1.3 * reach, 1, most) });
+    pen.line([...side(1), ...side(-1).reverse()], { fill: colour, alpha: 0.13, fade: fade(170) });
+    pen.line(steps, { stroke: colour, dash: [4, 4], alpha: 0.85, fade: fade(420) });
   }
 }
 
@@ -116,20 +118,21 @@ function drawTrails(pen, { recent }) {
 }
 
 function drawCross(pen, place) {
-  const arm = (angle) => [-6, 6].map((pixels) => ahead(place, angle, pen.metres(pixels)));
+  const arm = (angle) => [-9, 9].map((pixels) => ahead(place, angle, pen.metres(pixels)));
   pen.lines([arm(Math.PI / 4), arm(-Math.PI / 4)], { stroke: "ink", alpha: 0.6 });
 }
 
 function drawTruth(pen, { frame, recent }) {
   const style = { stroke: "ink", alpha: 0.6 };
-  pen.lines(trails(recent, "trueShips"), { ...style, alpha: 0.4, dash: [1, 4] });
+  pen.lines(trails(recent, "trueShips"), { ...style, width: 1.3, dash: [0.5, 4] });
   for (const ship of frame.trueShips) {
     drawHull(pen, ship, true, { ...style, dash: [2, 3] });
     drawCross(pen, ship.at);
   }
 }
 
-function drawOwnShip(pen, { frame: { own }, ownTrail }) {
+function drawOwnShip(pen, { frame: { own }, ownTrail, wholeTrail = [] }) {
+  pen.lines(wholeTrail, { stroke: "ink", alpha: 0.15 });
   pen.lines(ownTrail, { stroke: "ink", width: 1.4, alpha: 0.6 });
   const style = { stroke: "water", fill: "ink" };
   if (!known(own.yaw)) return pen.circles([own.at], 5.5, style);

@@ -61,7 +61,7 @@ function range(points, axis, share) {
 function withoutStrays(points, sure) {
   if (points.length < 3) return points;
   const middle = [0, 1].map((axis) => range(points, axis, 0.49)[0]);
-  const distance = ([east, north]) => Math.hypot(east - middle[0], north - middle[1]);
+  const distance = (point) => apart(point, middle);
   const distances = Float64Array.from(points, distance).sort();
   const most = distances[Math.floor(0.75 * (points.length - 1))];
   const reach = sure.reduce((far, point) => Math.max(far, distance(point)), 4 * most);
@@ -83,7 +83,6 @@ function attachGestures(canvas, view, moved, tapped) {
     const before = pointers.get(event.pointerId);
     if (!before) return;
     const now = pixel(event);
-    const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
     const other = [...pointers.values()].find((point) => point !== before);
     pointers.set(event.pointerId, now);
     travelled += apart(now, before);
