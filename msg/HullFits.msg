@@ -13,3 +13,7 @@ float64[] vertices # k x 2: the outline of the points that were seen, east and n
 # These two may be empty.
 float64[] spacings # n: the distance between rays at the hull (m)
 bool[] cut         # n x 2: whether it may go on unseen clockwise, and anticlockwise, from the sensor
+
+# The error of the sensor's own pose, which all entries share. Each is unknown unless above zero.
+float64 position_sigma  # m on each axis
+float64 yaw_sigma       # rad

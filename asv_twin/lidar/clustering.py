@@ -67,19 +67,19 @@ def _attach_slivers(runs: Runs, labels: Array) -> None:
 
 @kernel
 def weigh_evidence(
-    runs: Runs, labels: Array, support: Array, needed: int, earlier: Array
+    runs: Runs, labels: Array, support: Array, needed: int, earlier: Array, origin: Array
 ) -> tuple[Array, Array]:
-    """Whether each run is solid, and the (m, 3) position and evidence of each for the next sweep.
+    """Whether each run is solid, and its east, north and evidence (m, 3) for the next sweep.
 
     Spray is scattered and does not repeat. So a cluster is solid if `needed` returns lie close
-    together in it, counting the evidence of the sweep before: `earlier`, from where the sensor is now.
+    together in it, counting the evidence that the sweep before left in `earlier`.
     """
     best = np.zeros(len(labels))
     for a in range(len(labels)):
         best[labels[a]] = max(best[labels[a]], support[a])
     evidence = np.empty((len(labels), 3))
     for a in range(len(labels)):
-        x, y, before = runs.near[a, 0], runs.near[a, 1], 0.0
+        x, y, before = origin[0] + runs.near[a, 0], origin[1] + runs.near[a, 1], 0.0
         if best[labels[a]] < needed:
             before = _evidence_near(earlier, x, y, DRIFT * runs.near[a, 2])
         evidence[a, 0], evidence[a, 1], evidence[a, 2] = x, y, min(support[a] + before, needed)

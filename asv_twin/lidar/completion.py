@@ -59,14 +59,14 @@ def complete(
     u, v = 0.5 * (back + front), 0.5 * (right + left)
     c, s = u / max(hypot(u, v), 1e-9), v / max(hypot(u, v), 1e-9)
     long, wide = front - back, left - right
-    guessed = _guess_length(long, wide, c, view.roundness)
+    guessed = _guess_length(view, long, wide, c)
     along = _span(view, back, front, guessed, length, -s, yaw_sigma * wide)
-    guessed = _guess_width(long, wide, s, view.roundness)
+    guessed = _guess_width(view, long, wide, s)
     return along, _span(view, right, left, guessed, width, c, yaw_sigma * long)
 
 
 @kernel
-def _guess_length(long: float, wide: float, c: float, roundness: float) -> tuple[float, float]:
+def _guess_length(view: View, long: float, wide: float, c: float) -> tuple[float, float]:
     """The length and its relative error, from the size that is seen and the aspect's cosine.
 
     An ellipse hides up to half its length. Straight sides hide less, but may have a bow behind
@@ -76,13 +76,14 @@ def _guess_length(long: float, wide: float, c: float, roundness: float) -> tuple
     if long < 0.35 * wide and abs(c) > 0.85:
         return ratio * wide, _FLAT_DOUBT
     broadside = ratio * sqrt(max(1.0 - c * c, 0.0))
-    hidden = (0.3 + 0.15 * roundness) * (1.0 - broadside / hypot(broadside, c))
+    hidden = (0.3 + 0.15 * view.roundness) * (1.0 - broadside / hypot(broadside, c))
+    missed = 0.4 * view.roundness * c * c * sqrt(view.spacing * long)  # where a curve turns away
     end_on = 0.6 * c**16
-    return (1.0 - end_on) * long / (1.0 - hidden) + end_on * ratio * wide, 0.3 * c**4
+    return (1.0 - end_on) * (long + missed) / (1.0 - hidden) + end_on * ratio * wide, 0.3 * c**4
 
 
 @kernel
-def _guess_width(long: float, wide: float, s: float, roundness: float) -> tuple[float, float]:
+def _guess_width(view: View, long: float, wide: float, s: float) -> tuple[float, float]:
     """The width and its relative error, from the size that is seen and the aspect's sine.
 
     A curved side hides up to half the width. A square end shows all of it, or none.
@@ -90,7 +91,8 @@ def _guess_width(long: float, wide: float, s: float, roundness: float) -> tuple[
     usual = long / slenderness(long)
     if wide < 0.25 * usual and abs(s) > 0.7:
         return usual, _FLAT_DOUBT
-    return wide / (1.0 - 0.5 * roundness * sqrt(abs(s))), (0.2 + 0.15 * roundness) * sqrt(abs(s))
+    side_on = sqrt(abs(s))
+    return wide / (1.0 - 0.5 * view.roundness * side_on), (0.2 + 0.15 * view.roundness) * side_on
 
 
 @kernel

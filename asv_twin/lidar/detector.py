@@ -5,26 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_twin.core.records import Array, HullFits, LaserScan, MeasurementSet, OutlineSet, PointCloud
+from asv_twin.core.records import Array, LaserScan, MeasurementSet, Odometry, OutlineSet, PointCloud
 from asv_twin.core.sensor_settings import SensorSettings
 from asv_twin.lidar.clustering import cluster_runs, weigh_evidence
 from asv_twin.lidar.contours import Contour, Sight, find_contours
 from asv_twin.lidar.filtering import find_angular_step, find_water, level_points
 from asv_twin.lidar.fitting import HullFit, fit_hull
+from asv_twin.lidar.measurements import to_measurements
 from asv_twin.lidar.placement import Placement
-from asv_twin.lidar.runs import find_runs
+from asv_twin.lidar.runs import Runs, find_runs
 from asv_twin.lidar.settings import LidarSettings
 from asv_twin.lidar.shore import Role, ShoreFinder, outlines_of
 from asv_twin.lidar.unpacking import unpack_cloud, unpack_scan
 
 MAX_HULLS = 200
 """The nearest so many objects of a sweep are fitted. Any others become outlines."""
-CLUTTER = 0.2
-"""False hulls expected in a sweep."""
 
 _USUAL_STEP = radians(0.4)
 _FINEST_SCAN_STEP = radians(0.05)
 _LEAST_CLOUD_RANGE = 50.0
+_UNSTATED_RANGE = SensorSettings().max_range
 
 
 class Scale(NamedTuple):
@@ -64,29 +64,40 @@ class Detector:
         self._evidence = np.empty((0, 3))
 
     def detect(
-        self, sweep: LaserScan | PointCloud, vessel: Placement, mounting: Placement
+        self, sweep: LaserScan | PointCloud, pose: Odometry, mounting: Placement
     ) -> tuple[MeasurementSet, OutlineSet]:
         """What a sweep shows, in `map`. It raises `UnreadableSweepError` for a broken one."""
-        sensor, gap = vessel.carrying(mounting), self._scale.gap
+        vessel, gap, planar = (
+            Placement.of_vessel(pose),
+            self._scale.gap,
+            isinstance(sweep, LaserScan),
+        )
+        sensor = vessel.carrying(mounting)
+        origin, limits = sensor.origin[:2], (self._sensor.min_range, self._max_range)
+
         points, step, sight = self._unpack(sweep, sensor)
-        limits = self._sensor.min_range, self._max_range
         points = level_points(points, sensor.rotation, tuple(mounting), self._own_size, limits)
-        planar = isinstance(sweep, LaserScan)
         points, water = self._water(points, sensor.origin[2] - vessel.origin[2], planar=planar)
         runs = find_runs(points, water, step, gap)
         labels, support = cluster_runs(runs, gap)
-        here = np.array([*sensor.origin[:2], 0.0])
-        solid, evidence = weigh_evidence(runs, labels, support, 3 - planar, self._evidence - here)
-        self._evidence = evidence + here
-        if not planar and "max_range" not in self._sensor.model_fields_set:
-            self._furthest = max(self._furthest, runs.far[solid, 2].max(initial=0.0))
+        needed = 2 if planar else 3
+        solid, self._evidence = weigh_evidence(
+            runs, labels, support, needed, self._evidence, origin
+        )
         contours = find_contours(runs, labels, solid, gap, sight)
-        return self._report(sweep, here[:2], contours, step, sight)
+        fits, lines = self._describe(sweep.stamp, origin, contours, step)
+
+        sight = sight._replace(max_range=self._reach(runs, solid))
+        source = "scan" if planar else "points"
+        return (
+            to_measurements(sweep.stamp, self.name, source, fits, origin, sight, pose),
+            OutlineSet.of(sweep.stamp, lines, closed=False, sensor=self.name, source=source),
+        )
 
     def _unpack(
         self, sweep: LaserScan | PointCloud, sensor: Placement
     ) -> tuple[Array, float, Sight]:
-        """The points in the sensor's frame, the angle between their columns, and what it can see."""
+        """The points in the sensor's frame, the angle between columns, and what it can see."""
         middle, sector = 0.0, min(self._sensor.field_of_view, tau)
         if isinstance(sweep, LaserScan):
             points, turn = unpack_scan(sweep), float(sweep.angle_increment)
@@ -121,16 +132,12 @@ class Detector:
             return points, (inf, inf)
         return points, (level - waves if planar else -inf, level + waves)
 
-    def _report(
-        self,
-        sweep: LaserScan | PointCloud,
-        origin: Array,
-        contours: list[Contour],
-        step: float,
-        sight: Sight,
-    ) -> tuple[MeasurementSet, OutlineSet]:
+    def _describe(
+        self, stamp: float, origin: Array, contours: list[Contour], step: float
+    ) -> tuple[list[HullFit], list[Array]]:
+        """The vessels' fits about the sensor, and the outlines in `map`."""
         contours.sort(key=lambda contour: hypot(*contour.points[0]))
-        roles = self._shore.sort(sweep.stamp, origin, contours, step)
+        roles = self._shore.sort(stamp, origin, contours, step)
         fits: list[HullFit] = []
         lines: list[Array] = []
         for contour, role in zip(contours, roles, strict=True):
@@ -139,34 +146,11 @@ class Detector:
                 fits.append(fit_hull(contour, step, self._settings.fit))
             if Role.OUTLINE in role or not fitted:
                 lines += [line + origin for line in outlines_of(contour, self._scale.gap)]
-        source = "scan" if isinstance(sweep, LaserScan) else "points"
-        stated = sight.max_range < SensorSettings.model_fields["max_range"].default
-        reach = sight.max_range if stated else 1.1 * self._furthest
-        measurements = MeasurementSet(
-            sweep.stamp,
-            self.name,
-            values=np.reshape([fit.shape[:2] for fit in fits], (-1, 2)) + origin,
-            covariances=np.array([fit.covariance for fit in fits]),
-            pose=np.array([*origin, sight.yaw]),
-            hulls=_pack(fits, origin),
-            source=source,
-            max_range=reach,
-            field_of_view=sight.field_of_view,
-            clutter_density=CLUTTER / (0.5 * sight.field_of_view * reach**2),
-        )
-        return measurements, OutlineSet.of(
-            sweep.stamp, lines, closed=False, sensor=self.name, source=source
-        )
+        return fits, lines
 
-
-def _pack(fits: list[HullFit], origin: Array) -> HullFits:
-    outlines = [fit.view.outline for fit in fits]
-    return HullFits(
-        shapes=np.array([fit.kind for fit in fits]),
-        extents=np.array([fit.shape[2:] for fit in fits]),
-        sigmas=np.array([fit.sigmas for fit in fits]),
-        offsets=np.cumsum([0, *map(len, outlines)]),
-        vertices=np.concatenate([np.empty((0, 2)), *outlines]) + origin,
-        spacings=np.array([fit.view.spacing for fit in fits]),
-        cut=np.array([fit.view.cut for fit in fits]),
-    )
+    def _reach(self, runs: Runs, solid: Array) -> float:
+        """How far the lidar sees. A cloud does not say, so there it is learnt from the returns."""
+        if self._max_range < _UNSTATED_RANGE:
+            return self._max_range
+        self._furthest = max(self._furthest, float(runs.far[solid, 2].max(initial=0.0)))
+        return 1.1 * self._furthest

@@ -1,6 +1,6 @@
 """Convex hulls and simplified lines."""
 
-from math import hypot, inf
+from math import hypot, inf, sqrt
 
 import numpy as np
 
@@ -63,11 +63,13 @@ def simplify(line: Array, tolerance: float) -> Array:
 
 @kernel
 def distances_to_line(points: Array, line: Array) -> Array:
-    """The (n,) distances of (n, 2) points from a (k, 2) open line."""
+    """The (n,) distances of (n, 2) points from a (k, 2) open line, which a NaN vertex breaks."""
     distances = np.full(len(points), inf)
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]
         for j in range(1, len(line)):
             near = nearest_on_segment(x, y, line[j - 1, 0], line[j - 1, 1], line[j, 0], line[j, 1])
-            distances[i] = min(distances[i], hypot(x - near[0], y - near[1]))
+            squared = (x - near[0]) ** 2 + (y - near[1]) ** 2
+            if squared < distances[i] ** 2:
+                distances[i] = sqrt(squared)
     return distances

@@ -17,26 +17,33 @@ LONGEST_SHIP = 7.0
 """In units of `max_length`."""
 MOTION_SPAN = 4.0
 """Seconds over which the ends of a long object are watched."""
+SHORE_MEMORY = 2.0
+"""Seconds for which what lies where shore was is shore too."""
+
+_PEN_UP = np.full((1, 2), np.nan)
 
 
 class Role(Flag):
-    """How an object is reported. A long ship is both, as the lidar may not see it whole for long."""
+    """How an object is reported. A long ship is both, as it is seldom seen whole for long."""
 
     VESSEL = auto()
     OUTLINE = auto()
 
 
 class ShoreFinder:
-    """Sorts each sweep's contours. It remembers the last shore, and where long objects ended."""
+    """Sorts each sweep's contours. It remembers the shore, and where long objects ended."""
 
     def __init__(self, max_length: float, gap: float) -> None:
         self._max_length, self._gap = max_length, gap
-        self._shore: list[Array] = []
+        self._shore: deque[tuple[float, Array]] = deque(maxlen=200)
         self._ends: deque[tuple[float, Array]] = deque(maxlen=200)
 
     def sort(self, stamp: float, origin: Array, contours: list[Contour], step: float) -> list[Role]:
         """The role of each contour of a sweep from `origin` (2,), whose rays are `step` apart."""
-        roles, shore = [], []
+        while self._shore and self._shore[0][0] < stamp - SHORE_MEMORY:
+            self._shore.popleft()
+        known = np.concatenate([_PEN_UP, *(line for _, line in self._shore)])
+        roles = []
         for contour in contours:
             size, hollow = _size_and_hollow(contour.points)
             if size > self._max_length / 4 and hollow > size / 6:
@@ -45,19 +52,22 @@ class ShoreFinder:
                 lasting = not self._is_ship(stamp, origin, contour, step)
                 role = Role.OUTLINE if lasting else Role.OUTLINE | Role.VESSEL
             else:
-                lasting = any(contour.cut) and self._was_shore(contour.points + origin)
-                role = Role.OUTLINE if lasting or all(contour.cut) else Role.VESSEL
+                # A piece with free ends may be a boat that casts off, so its place is forgotten.
+                was_shore = self._lies_on(known, contour.points, origin)
+                lasting = was_shore and any(contour.cut)
+                role = Role.OUTLINE if was_shore or all(contour.cut) else Role.VESSEL
             roles.append(role)
             if lasting:
-                shore.append(simplify(contour.points, self._gap / 2) + origin)
-        self._shore = shore
+                line = simplify(contour.points, self._gap / 4) + origin
+                self._shore.append((stamp, np.concatenate([line, _PEN_UP])))
         return roles
 
-    def _was_shore(self, points: Array) -> bool:
-        return any(
-            2 * np.count_nonzero(distances_to_line(points, line) < self._gap) > len(points)
-            for line in self._shore
-        )
+    def _lies_on(self, line: Array, points: Array, origin: Array) -> bool:
+        if len(line) < 2:
+            return False
+        sample = points[:: len(points) // 8 + 1] + origin
+        near = np.count_nonzero(distances_to_line(sample, line) < self._gap)
+        return bool(4 * near > 3 * len(sample))
 
     def _is_ship(self, stamp: float, origin: Array, contour: Contour, step: float) -> bool:
         """Whether a long object is slender, and has a bow or moves."""
@@ -95,7 +105,7 @@ def outlines_of(contour: Contour, gap: float) -> list[Array]:
 
 
 def _is_convex(contour: Contour, gap: float) -> bool:
-    """Whether it turns away from the sensor at every corner, as a hull does and a coast does not."""
+    """Whether it turns away from the sensor at every corner, as hulls do and coasts do not."""
     sides = np.diff(simplify(contour.points, gap / 2), axis=0)
     return bool((sides[:-1, 0] * sides[1:, 1] < sides[:-1, 1] * sides[1:, 0]).all())
 

@@ -4,7 +4,7 @@ from math import pi, tau
 
 import numpy as np
 
-from asv_twin.core.records import LaserScan
+from asv_twin.core.records import LaserScan, Odometry
 from asv_twin.core.sensor_settings import SensorSettings
 from asv_twin.lidar.boxes import Shape
 from asv_twin.lidar.detector import Detector
@@ -20,9 +20,10 @@ def compile_kernels() -> None:
     ranges = np.full(360, np.inf)
     ranges[:20] = 10.0
     scan = LaserScan(0.0, "", -pi, tau / 360, 0.0, 100.0, ranges)
-    points, still = unpack_scan(scan), Placement(np.eye(3), np.zeros(3))
+    points, pose = unpack_scan(scan), Odometry(0.0, 0.0, 0.0, 0.0)
+    mounting = Placement.of_mounting(SensorSettings())
     for sweep in (scan, pack_cloud(0.0, "", points)):
-        Detector("", LidarSettings(), SensorSettings()).detect(sweep, still, still)
+        Detector("", LidarSettings(), SensorSettings()).detect(sweep, pose, mounting)
     arc = points[:, :2].copy()
     fit_ellipse(arc)
     ellipse_misfit(arc, Shape(0.0, 0.0, 2.0, 1.0, 0.0))

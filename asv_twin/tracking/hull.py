@@ -2,8 +2,8 @@
 
 A view gives the ends of the hull that face the sensor well, and the others poorly. The centre lies
 half the accumulated size from them. When that size is revised the track is shifted, which is no
-motion and leaves its velocity alone. The error of the size does not average out over scans, so it
-is kept out of the filter and added to what is reported.
+motion and leaves its velocity alone. Errors of the size and of own position do not average out
+over scans, so they are kept out of the filter and added to what is reported.
 """
 
 from math import atan2, cos, exp, hypot, inf, isfinite, pi, sin, sqrt
@@ -32,6 +32,8 @@ _MEMORY = 40.0
 """The size is a mean over about this many views as good as the present one."""
 _STATED_SIGMA = 0.4
 """AIS gives each size as the sum of two whole metres."""
+_JITTER = 0.2
+"""Own position mostly wanders, and own heading mostly jitters. This share does the opposite."""
 _TURN_RATE = 0.15
 _CRAB = 0.12
 """rad: how far the course usually is from the heading."""
@@ -47,6 +49,8 @@ class Views(NamedTuple):
     stamp: float
     east: float
     north: float
+    position_sigma: float
+    yaw_sigma: float
     usable: Array
     roundness: Array
     extents: Array
@@ -91,7 +95,10 @@ def pack_views(hulls: HullFits, stamp: float, east: float, north: float) -> View
     """The hulls of a scan from (east, north). One with no sound outline is not `usable`."""
     vertices = hulls.vertices - (east, north)
     parts = hulls.extents, hulls.sigmas, hulls.offsets, vertices, hulls.spacings
-    return Views(stamp, east, north, _usable(*parts), _ROUNDNESS[hulls.shapes], *parts, hulls.cut)
+    errors = (float(x) if 0.0 < x < 1e4 else 0.0 for x in (hulls.position_sigma, hulls.yaw_sigma))
+    return Views(
+        stamp, east, north, *errors, _usable(*parts), _ROUNDNESS[hulls.shapes], *parts, hulls.cut
+    )
 
 
 @kernel
@@ -103,7 +110,7 @@ def _usable(
         total = abs(extents[j, 0]) + abs(extents[j, 2]) + abs(sigmas[j, 2]) + abs(spacings[j])
         for i in range(offsets[j], offsets[j + 1]):
             total += abs(vertices[i, 0]) + abs(vertices[i, 1])
-        usable[j] = offsets[j + 1] > offsets[j] and total < 1e8
+        usable[j] = offsets[j + 1] > offsets[j] and spacings[j] >= 0.0 and total < 1e8
     return usable
 
 
@@ -140,7 +147,9 @@ def sight(track: Any, motion: Motion, views: Views, j: int) -> Sighting:
     seen = in_map(u - u_shift, v - v_shift, u_noise, v_noise, axis)
     moved = in_map(u_shift, v_shift, u_bias, v_bias, axis)
     centre = views.east + seen[0], views.north + seen[1]
-    return Sighting(centre, seen[2:], moved[:2], moved[2:], axis, axis_variance, (along, across))
+    noise = _with_pose_error(seen[2:], views, seen[0], seen[1], _JITTER, 1.0)
+    bias = _with_pose_error(moved[2:], views, seen[0], seen[1], 1.0, _JITTER)
+    return Sighting(centre, noise, moved[:2], bias, axis, axis_variance, (along, across))
 
 
 @kernel
@@ -164,6 +173,15 @@ def add_bias(track: Any, stamp: float, P: Array) -> None:
     for a in range(2):
         for b in range(2):
             P[a, b] += share * track.bias[a + b]
+
+
+@kernel
+def _with_pose_error(
+    C: tuple[float, float, float], views: Views, x: float, y: float, position: float, yaw: float
+) -> tuple[float, float, float]:
+    """C plus shares of what the sensor's position and yaw errors do at (x, y) from it."""
+    shift, turn = (position * views.position_sigma) ** 2, (yaw * views.yaw_sigma) ** 2
+    return C[0] + shift + turn * y * y, C[1] - turn * x * y, C[2] + shift + turn * x * x
 
 
 @kernel

@@ -130,6 +130,8 @@ class HullFits:
     vertices: Array = empty()
     spacings: Array = empty()
     cut: Array = empty()
+    position_sigma: float = nan
+    yaw_sigma: float = nan
 
     def __post_init__(self) -> None:
         self.shapes = shaped("shapes", self.shapes, -1, dtype=np.uint8)

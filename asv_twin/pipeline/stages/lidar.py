@@ -23,6 +23,7 @@ OWN_MARGIN = 1.1
 STALE_AFTER = 3.0
 
 _MOUNTING = {"x", "y", "z", "roll", "pitch", "yaw"}
+_AT_ORIGIN = "Lidar sweeps have no own pose, so own ship is taken to be at the origin, facing east."
 
 
 class LidarStage(Stage):
@@ -50,7 +51,8 @@ class LidarStage(Stage):
             self.counts.read[topic] += 1
             return self._process(topic, record)
         if topic == "odom":
-            self._has_odometry = True
+            if not self._has_odometry:
+                self._begin_odometry()
             self._poses.add(record)
         else:
             for transform in record.transforms:
@@ -65,6 +67,16 @@ class LidarStage(Stage):
             return Health(Level.OK, "no sweeps yet")
         silent = [name for (name, _), stamp in self._stamps.items() if now - stamp > STALE_AFTER]
         return Health(Level.STALE, f"no sweeps from {', '.join(silent)}") if silent else Health()
+
+    def _begin_odometry(self) -> None:
+        """Forget what was seen from the origin."""
+        self._has_odometry = True
+        if _AT_ORIGIN in self.notes:
+            self.notes[self.notes.index(_AT_ORIGIN)] = (
+                f"{self.counts.read.total()} lidar sweep(s) came before own ship's first pose, "
+                "and were placed at the origin."
+            )
+        self.reset()
 
     def _process(self, topic: str, sweep: LaserScan | PointCloud) -> Outputs:
         name = self._name(sweep.frame.lstrip("/"))
@@ -81,7 +93,7 @@ class LidarStage(Stage):
         mounting = self._mounting(name, sweep.frame, pose.body_frame)
         detector = self._detectors.get(key) or self._new_detector(name, sweep)
         try:
-            measurements, outlines = detector.detect(sweep, Placement.of_vessel(pose), mounting)
+            measurements, outlines = detector.detect(sweep, pose, mounting)
         except UnreadableSweepError as error:
             return self._drop(error.cause, str(error))
         self._detectors[key], self._stamps[key], self._problem = detector, sweep.stamp, ""
@@ -105,9 +117,7 @@ class LidarStage(Stage):
     def _pose(self, stamp: float) -> Odometry | None:
         if self._has_odometry:
             return self._poses.at(stamp)
-        self.note(
-            "Lidar sweeps came with no own pose: they are taken from the origin, facing east."
-        )
+        self.note(_AT_ORIGIN)
         return Odometry(stamp, 0.0, 0.0, 0.0)
 
     def _mounting(self, name: str, frame: str, body: str) -> Placement:
@@ -131,14 +141,14 @@ class LidarStage(Stage):
         return Detector(name, self.settings.lidar, sensor, max_range=max_range, own_size=own_size)
 
     def _own_size(self, max_range: float) -> tuple[float, float]:
-        """The default vessel would hide much of a short-range scanner's world, so it is not used."""
+        """Own hull's box. The default vessel's would hide much of a short-range scan."""
         lidar, vessel, margin = self.settings.lidar, self._vessel, OWN_MARGIN
         if "vessel" not in self.settings.model_fields_set and max_range < 5.0 * vessel.length:
             margin = 0.0
             if lidar.own_length is None:
                 self.note(
-                    f"A lidar that reaches {max_range:.3g} m is hardly on the default vessel, so no "
-                    "returns are taken for own hull. Set `vessel`, or lidar.own_length and own_width."
+                    f"A lidar that reaches {max_range:.3g} m is hardly on the default vessel, so "
+                    "own hull is not removed. Set `vessel`, or lidar.own_length and own_width."
                 )
         return (
             margin * vessel.length if lidar.own_length is None else lidar.own_length,

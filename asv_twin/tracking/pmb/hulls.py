@@ -54,7 +54,7 @@ def recentre(
 
 @kernel
 def learn(edges: Array, predicted: Array, views: Views, entries: Array) -> None:
-    """Add to each predicted track's hull the view that is probably its own, and shift it to suit."""
+    """Add to each predicted track's hull the view that is probably its own, and shift it."""
     end = 0
     for i in range(len(predicted)):
         track, first = predicted[i], end
@@ -88,7 +88,7 @@ def _motion(track: Any) -> Motion:
 
 @kernel
 def _score(edge: Any, track: Any, model: Model, scan: Detections) -> float:
-    """Set an edge's likelihood, and return its squared Mahalanobis distance from the nearest mode."""
+    """Set an edge's likelihood, and return its least squared Mahalanobis distance to a mode."""
     edge.likelihood, nearest = 0.0, inf
     for mode in range(MODES):
         east, north, _, expected = expect(track, mode, model, scan)
