@@ -72,6 +72,16 @@ function showNodes(silence) {
   );
 }
 
+/** Why the picture can't be trusted, if so. A clock may stand still before the first data. */
+function troubleAfter(silence) {
+  const old = (cause, seconds) => `${cause} for ${format.duration(seconds)}. This picture is old.`;
+  if (silence > SILENT_AFTER) return old("No answer from the vessel", silence);
+  const started = latest?.odom || latest?.tracks || latest?.measurements.length;
+  if (started && latest.stopped > SILENT_AFTER)
+    return old("The clock has stood still", latest.stopped);
+  return "";
+}
+
 function showTrouble(trouble) {
   byId("banner").hidden = !trouble;
   if (byId("banner").textContent !== trouble) byId("banner").textContent = trouble;
@@ -80,13 +90,7 @@ function showTrouble(trouble) {
 
 function refresh() {
   const silence = (performance.now() - receivedAt) / 1000;
-  if (silence > SILENT_AFTER)
-    showTrouble(`No answer from the vessel for ${format.duration(silence)}. This picture is old.`);
-  else if (latest?.stopped > SILENT_AFTER)
-    showTrouble(
-      `The clock has stood still for ${format.duration(latest.stopped)}. This picture is old.`,
-    );
-  else showTrouble("");
+  showTrouble(troubleAfter(silence));
   if (!latest) return;
   latest.overdue = silence + latest.stopped;
   const frames = [...recent, latest];

@@ -31,11 +31,12 @@ function describeOwnShip({ frame: { own } }) {
   ];
 }
 
-function describeSafety({ frame: { safety_status: status } }) {
+function describeSafety({ frame: { safety_status: status, ships } }) {
+  const obstacle = ships.find((ship) => ship.id === status.track)?.label ?? status.obstacle;
   const clearance = `Clearance ${format.distance(status.clearance)}, of ${format.distance(status.distance)} asked`;
   return [
     paragraph(MODES[status.mode].words, `lead ${MODES[status.mode].tone}`),
-    paragraph(joined(status.reason, status.obstacle)),
+    paragraph(joined(status.reason, obstacle)),
     paragraph(known(status.clearance) && clearance, "remark"),
   ];
 }
@@ -206,6 +207,6 @@ function showPanel(scene) {
     },
   );
   byId("panel").replaceChildren(
-    ...(sections.length ? sections : [element("section", "remark", "No data.")]),
+    ...(sections.length ? sections : [element("section", "remark", "No data yet.")]),
   );
 }
