@@ -36,10 +36,17 @@ class OwnShip(Section):
     """Where own ship starts, and its route. The `vessel` setting says what it is."""
 
     route: tuple[Point, ...] = setting((), "Waypoints.", "m", max_length=MAX_WAYPOINTS)
-    position: Point | None = setting(None, "Unset, the first waypoint, or else the origin.", "m")
+    position: Point | None = setting(
+        None, "Unset, the first of several waypoints, or the origin.", "m"
+    )
     yaw: float | None = setting(None, "Unset, towards the next waypoint.", "rad")
     speed: Speed | None = setting(None, "At the start. Unset, that of the route.", "m/s")
     navigation: Navigation = Navigation()
+
+    @property
+    def start(self) -> Point:
+        """Where it starts."""
+        return self.position or (self.route[0] if len(self.route) > 1 else (0.0, 0.0))
 
 
 class Ship(Section):

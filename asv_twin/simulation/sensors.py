@@ -15,7 +15,6 @@ from asv_twin.core.records import Array, Kind, MeasurementSet, Odometry, Record,
 from asv_twin.core.sensor_settings import SensorSettings
 from asv_twin.nmea import encode
 from asv_twin.simulation.scenario import Navigation, PointSensor
-from asv_twin.simulation.traffic import EAST, NORTH, START
 from asv_twin.simulation.world import World
 from asv_twin.tracking.sensors import (
     BEARING,
@@ -106,11 +105,17 @@ class SimulatedSensor:
         x, y = rotate(self._settings.x, self._settings.y, true.yaw)
         pose = self.place or (true.east + x, true.north + y, true.yaw + self._settings.yaw)
         sensor = Sensor.of(self._settings, self._kind, *pose)
-        values = _scan(sensor, world.traffic.table, world.elapsed, int(self._rng.integers(2**32)))
-        scan = MeasurementSet(true.stamp, self.name, self._kind, values[:, : self._kind.dimension])
+        values = detect(sensor, world.positions(), self._rng)
+        scan = MeasurementSet(true.stamp, self.name, self._kind, values)
         if self.place:
             scan.pose = np.array(self.place)
         return scan
+
+
+def detect(sensor: Sensor, positions: Array, rng: np.random.Generator) -> Array:
+    """The (m, d) measurements of one scan of objects at (n, 2) positions, clutter included."""
+    values = _scan(sensor, np.ascontiguousarray(positions, float), int(rng.integers(2**32)))
+    return values[:, : Kind(sensor.kind).dimension]
 
 
 @kernel
@@ -140,18 +145,17 @@ def _clutter(sensor: Sensor) -> tuple[float, float]:
 
 
 @kernel
-def _scan(sensor: Sensor, ships: Array, elapsed: float, seed: int) -> Array:
+def _scan(sensor: Sensor, positions: Array, seed: int) -> Array:
     """(n, 2) measurements in random order, so that the order tells nothing."""
     np.random.seed(seed)
     false = np.random.poisson(expected_clutter(sensor))
-    values, count = np.empty((len(ships) + false, 2)), 0
-    for row in range(len(ships) + false):
-        if row >= len(ships):
+    values, count = np.empty((len(positions) + false, 2)), 0
+    for row in range(len(positions) + false):
+        if row >= len(positions):
             z0, z1 = _clutter(sensor)
         else:
-            east, north = ships[row, EAST], ships[row, NORTH]
-            chance = detection_probability(sensor, east, north)
-            if ships[row, START] > elapsed or np.random.random() >= chance:
+            east, north = positions[row, 0], positions[row, 1]
+            if np.random.random() >= detection_probability(sensor, east, north):
                 continue
             z0, z1 = _noisy(sensor, east, north)
         place = int(np.random.random() * (count + 1))

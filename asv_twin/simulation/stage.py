@@ -49,7 +49,8 @@ class SimulatorStage(Stage):
         if settings.datum.latitude is None or settings.datum.longitude is None:
             raise InputError("a simulation needs the settings datum.latitude and datum.longitude")
         if settings.route.waypoints:
-            own_ship = scenario.own_ship.model_copy(update={"route": settings.route.waypoints})
+            rerouted = {"route": settings.route.waypoints, "position": scenario.own_ship.start}
+            own_ship = scenario.own_ship.model_copy(update=rerouted)
             scenario = scenario.model_copy(update={"own_ship": own_ship})
         self.scenario, self.period = scenario, scenario.step
         self.start_time = float(ceil(start_time))
@@ -59,7 +60,9 @@ class SimulatorStage(Stage):
         rng = np.random.default_rng([settings.seed, *b"simulator"])
         self.world = World(scenario, vessel, leg_speeds(vessel, settings.route)[0], rng)
         self._datum = Datum(settings.datum.latitude, settings.datum.longitude)
-        self._truth, self._started = truth, False
+        self._truth = truth
+        self._previous = -1.0
+        """The time into the run of the tick before; negative until there is one."""
         self._command = Latest[Wrench]("command", COMMAND_TIMEOUT, self.counts)
         self._thrust = 0.0, 0.0, 0.0
         self._statuses = self._interventions = 0
@@ -97,19 +100,19 @@ class SimulatorStage(Stage):
 
     def tick(self, now: float) -> Outputs:
         elapsed = round(round((now - self.start_time) / self.period) * self.period, 6)
-        if self.finished or elapsed < self.world.elapsed + self._started * 1e-6:
+        if self.finished or elapsed <= self._previous or elapsed < 0:
             return ()
-        outputs = [] if self._started else self._standing_records(now)
-        self._started = True
-        second = int(self.world.elapsed) if self.world.elapsed or elapsed else -1
+        outputs = self._standing_records(now) if self._previous < 0 else []
         self._sail(elapsed - self.world.elapsed)
         own = self.world.own_pose(now)
         if self.route:
             self.route.follow(own.east, own.north)
         outputs += self._navigation.read(own)
-        if int(elapsed) > second:
+        if self._is_due(1.0):
             outputs += self._each_second(own)
-        return outputs + self._scans(own)
+        outputs += self._scans(own)
+        self._previous = elapsed
+        return outputs
 
     def _arrived(self) -> bool:
         return self.route is not None and self.route.arrived
@@ -132,7 +135,6 @@ class SimulatorStage(Stage):
         ]
         self._selecting = settings.sensor_control.mode == "selection"
         self._switched_on = [s for s in self._sensors if not (self._selecting and s.place)]
-        self._due: dict[str | None, float] = {}
         self._lidar = scenario.lidar and SimulatedLidar(
             scenario.lidar,
             settings.sensors.get("lidar", SensorSettings()),
@@ -190,22 +192,18 @@ class SimulatorStage(Stage):
         outputs: list[tuple[str, Record]] = [
             ("measurements", sensor.scan(self.world, own))
             for sensor in self._switched_on
-            if self._is_due(sensor.name, sensor.period)
+            if self._is_due(sensor.period)
         ]
         model = self.scenario.lidar
-        if model and self._lidar and self._is_due(None, model.period):
+        if model and self._lidar and self._is_due(model.period):
             outputs.append(
                 (model.output, self._lidar.sweep(own, self.world.hulls(model.max_range)))
             )
         return outputs
 
-    def _is_due(self, sensor: str | None, period: float) -> bool:
-        """True at the first step at or after each multiple of `period`. None is the lidar."""
-        elapsed = self.world.elapsed + 1e-6
-        if elapsed < self._due.get(sensor, 0.0):
-            return False
-        self._due[sensor] = (elapsed // period + 1) * period
-        return True
+    def _is_due(self, period: float) -> bool:
+        """True at the first step at or after each multiple of `period`."""
+        return (self.world.elapsed + 1e-6) // period > (self._previous + 1e-6) // period
 
     def _select(self, plan: SensorPlan) -> None:
         """Of the sensors at fixed places, only the chosen ones scan, and in the plan's order."""

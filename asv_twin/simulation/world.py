@@ -99,6 +99,10 @@ class World:
         """The air's velocity past own ship."""
         return Wind(stamp, *_apparent_wind(self._state, self._weather))
 
+    def positions(self) -> Array:
+        """The (n, 2) centres of the other ships that are there."""
+        return self.traffic.table[self.traffic.present(self.elapsed), EAST : NORTH + 1]
+
     def hulls(self, within: float) -> list[Hull]:
         """The other ships that may reach within a distance (m) of own ship."""
         table, ships = self.traffic.table, self.traffic.ships
@@ -147,7 +151,7 @@ def _anticlockwise(polygon: Array) -> Array:
 
 def _first_state(scenario: Scenario, route_speed: float) -> State:
     own = scenario.own_ship
-    east, north = own.position or (own.route[0] if own.route else (0.0, 0.0))
+    east, north = own.start
     yaw = first_course((east, north), own.route) if own.yaw is None else own.yaw
     speed = own.speed if own.speed is not None else route_speed if own.route else 0.0
     against, _ = rotate(*scenario.weather.current, -yaw)

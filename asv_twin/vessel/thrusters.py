@@ -33,11 +33,13 @@ class Thruster(Section):
 
     name: str = setting(..., "Its name in topics.", pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")
     kind: Literal["fixed", "azimuth", "rudder"] = setting("fixed", "How it pushes.")
-    x: float = setting(0.0, "Position, forward.", "m")
-    y: float = setting(0.0, "Position, to the left.", "m")
+    x: float = setting(0.0, "Position, forward.", "m", ge=-500, le=500)
+    y: float = setting(0.0, "Position, to the left.", "m", ge=-500, le=500)
     angle: float = setting(0.0, "A fixed one's direction, anticlockwise from ahead.", "rad")
-    max_force: float = setting(..., "The most that it gives.", "N", gt=0)
-    min_force: float | None = setting(None, "A fixed one's limit astern; unset, -max.", "N", le=0)
+    max_force: float = setting(..., "The most that it gives.", "N", gt=0, le=1e8)
+    min_force: float | None = setting(
+        None, "A fixed one's limit astern; unset, -max.", "N", ge=-1e8, le=0
+    )
     max_angle: float = setting(0.61, "A rudder's angle at `max_force`.", "rad", gt=0, le=pi / 2)
 
     @model_validator(mode="after")

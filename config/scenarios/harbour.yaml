@@ -5,7 +5,7 @@ description: >-
 time_limit: 400
 design_speed: 1.5
 own_ship:
-  route: [[0, 0], [130, 0], [215, 20]]
+  route: [[0, 0], [130, 0], [195, 15]]
 weather: {wind: [2, -4], current: [0.05, 0.12], waves: 0.003}
 land:
   - [[-60, 60], [20, 60], [20, 45], [28, 45], [28, 60], [85, 60], [85, 150], [-60, 150]]
@@ -15,9 +15,9 @@ land:
 traffic:
   - {name: Buoy, waypoints: [[48, 4]], length: 1.5, width: 1.5, form: oval}
   - {name: Ferry, ais: A, length: 24, width: 7, height: 5, form: oval,
-     waypoints: [[118, -200], [118, 400]], speed: 2.5}
+     waypoints: [[118, -208], [118, 400]], speed: 2.5}
   - {name: Motorboat, length: 7, width: 2.5, height: 2,
-     waypoints: [[420, 68], [130, 2], [-150, 2]], speed: 2.0}
+     waypoints: [[405, 69], [130, 6], [70, 24], [-150, 24]], speed: 2.0}
   - {name: Yacht, ais: B, length: 11, width: 3.5,
      waypoints: [[-30, -48], [240, -48]], speed: 1.8, at_end: stop}
   - {name: Trawler, ais: A, waypoints: [[55, 54]], length: 20, width: 6, height: 4}

@@ -97,7 +97,7 @@ class GuidanceStage(Stage):
         waypoints = path.poses[:, :2]
         if len(waypoints) > MAX_WAYPOINTS or not (np.abs(waypoints) <= MAX_COORDINATE).all():
             self.counts.dropped["route_invalid"] += 1
-        elif not np.array_equal(waypoints, self._waypoints):
+        elif self._route is None or not np.array_equal(waypoints, self._waypoints):
             self._waypoints, self._route_stamp, self._route = waypoints, path.stamp, None
 
     def _situation(self, now: float, state: State) -> Situation:

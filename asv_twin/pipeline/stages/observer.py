@@ -24,6 +24,8 @@ class ObserverStage(Stage):
     It learns only while commands flow: under other control, the thrust would pass for weather.
     """
 
+    period = 1.0
+
     def __init__(self, settings: Settings, *, live: bool = False) -> None:
         super().__init__(settings, live=live)
         self._vessel = load_vessel(settings.vessel)
@@ -42,7 +44,6 @@ class ObserverStage(Stage):
 
     def receive(self, topic: str, record: Any) -> Outputs:
         if topic == "odom":
-            self._motion.at(record.stamp)  # Lets go of a pose whose stamp was wild.
             pose = self._motion.add(record) and self._motion.at(record.stamp)
             return self._observe(pose) if pose else ()
         if topic == "wind":
@@ -53,6 +54,12 @@ class ObserverStage(Stage):
         elif self._command.offer(record, *record.components):
             thrust = saturate(record.components, self._vessel.actuation.table)
             self._thrusts.append((record.stamp, thrust))
+        return ()
+
+    def tick(self, now: float) -> Outputs:
+        """Let go of any input stamped far ahead, which would keep out the ones that follow."""
+        for latest in (self._motion, self._command, self._wind):
+            latest.at(now)
         return ()
 
     def reset(self) -> None:
