@@ -8,7 +8,7 @@ import typer
 from asv_twin.core.errors import InputError
 from asv_twin.core.threads import use_one_thread
 
-COMMANDS = ("demo", "replay", "convert", "ais", "up", "simulate", "experiment", "train")
+COMMANDS = ("demo", "replay", "convert", "ais", "up", "simulate", "experiment", "train", "warm-up")
 
 
 def build_app(arguments: list[str]) -> typer.Typer:

@@ -18,7 +18,7 @@ from asv_twin.pipeline.runner import Pipeline
 from asv_twin.pipeline.settings import Settings
 from asv_twin.recordings.bag_writer import BagWriter, check_unused
 from asv_twin.recordings.messages import encode, message_type
-from asv_twin.recordings.tables import TracksTable, TruthTable
+from asv_twin.recordings.result_tables import TracksTable, TruthTable
 from asv_twin.view.report import Report
 
 _FILES = ("tracks.csv", "truth.csv", "summary.json", "report.html")
@@ -105,7 +105,7 @@ class Results:
             **({"scores": self._score.summary()} if self._score else {}),
             **({"safety": dict(self._modes)} if self._modes else {}),
             **more,
-            "timing": timing,
+            "timing": {name: entry for name, entry in timing.items() if entry["calls"]},
         }
         summary = json.loads(json.dumps(summary), parse_constant=lambda _: None)
         (self._folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")

@@ -203,10 +203,16 @@ class BaseNode:
                 inlet.collect()
 
     def _read_clock(self) -> None:
-        if self._clock_subscription and (taken := take(self._clock_subscription)):
+        due = self._clock_subscription and (time.monotonic() >= self._clock_due or self.has_mail())
+        if due and (taken := take(self._clock_subscription)):
             self.clock.set_simulated(peek_stamp(taken[0]))
             self._clock_due = time.monotonic() + _CLOCK_INTERVAL
+            self.counts.read["clock"] += 1
         self._check_jump()
+
+    def has_mail(self) -> bool:
+        """Whether messages wait."""
+        return any(inlet.queue for inlet in self.inlets.values())
 
     def _check_jump(self) -> None:
         if self.clock.jumped_back():

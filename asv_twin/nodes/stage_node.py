@@ -51,7 +51,7 @@ class StageNode(BaseNode):
         if period is None:
             return inf
         # What waits may be stamped before the tick, which can afford to wait for it.
-        behind = not self._wiring.commands and any(inlet.queue for inlet in self.inlets.values())
+        behind = not self._wiring.commands and self.has_mail()
         self._tick_until(now - period if behind else now)
         if self._next_tick is None or self.clock.simulated:
             return inf

@@ -7,6 +7,7 @@ from typing import Any
 from asv_twin.core.counts import Counts
 from asv_twin.core.validation import flatten, merge
 from asv_twin.pipeline.stage import Health, Level
+from asv_twin.recordings.messages import from_cdr
 from asv_twin.recordings.messages.definitions import header, make, typestore
 
 TOPIC = "/diagnostics"
@@ -50,7 +51,7 @@ def encode_statuses(stamp: float, statuses: list[Status]) -> bytes:
 
 def decode_statuses(data: bytes) -> list[Status]:
     """The statuses of this package's nodes in a `DiagnosticArray`."""
-    array: Any = typestore().deserialize_cdr(data, MESSAGE_TYPE)
+    array = from_cdr(data, MESSAGE_TYPE, typestore())
     return [
         Status(
             entry.name,

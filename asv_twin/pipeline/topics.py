@@ -31,7 +31,7 @@ TOPICS = {
     "measurements": Topic(records.MeasurementSet, "one scan of one sensor", depth=200),
     "outlines": Topic(records.OutlineSet, "quays and shore that a lidar sees"),
     "land": Topic(records.OutlineSet, "charted land and keep-out areas", latched=True),
-    "tracks": Topic(records.TrackSet, "the traffic picture", depth=2),
+    "tracks": Topic(records.TrackSet, "the traffic picture"),
     "belief": Topic(records.Belief, "the filter's density, while subscribed to", depth=1),
     "sensor_plan": Topic(records.SensorPlan, "each sensing action's reward, and the choice"),
     "route": Topic(records.Path, "waypoints in `map`", latched=True),

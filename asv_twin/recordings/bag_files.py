@@ -16,7 +16,7 @@ from rosbags.typesys.store import Typestore
 from asv_twin.core.errors import InputError
 from asv_twin.recordings.containers import container_type
 from asv_twin.recordings.containers.base import ZSTD_MAGIC, Channel, Container, Message, inflate
-from asv_twin.recordings.messages import MessageError
+from asv_twin.recordings.messages import MessageError, from_cdr
 from asv_twin.recordings.messages.definitions import typestore
 
 
@@ -72,7 +72,7 @@ def deserialise(message: Message) -> Any:
             return _store_for(channel).deserialize_ros1(data, channel.msgtype)
         if data.startswith(ZSTD_MAGIC):
             data = inflate(data, "zstd")
-        return _store_for(channel).deserialize_cdr(data, channel.msgtype)
+        return from_cdr(data, channel.msgtype, _store_for(channel))
     except (SerdeError, TypesysError, KeyError) as error:
         raise MessageError(f"{channel.topic}: {error}") from None
 

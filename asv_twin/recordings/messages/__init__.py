@@ -8,6 +8,7 @@ import struct
 from typing import Any
 
 from rosbags.serde import SerdeError
+from rosbags.typesys.store import Typestore
 
 from asv_twin.core.records import Record
 from asv_twin.recordings.messages import own, standard
@@ -32,10 +33,23 @@ def encode(record: Record, msgtype: str = "") -> bytes:
 
 def decode(data: bytes, msgtype: str, arrival: float = 0.0) -> Any:
     """The record in CDR bytes. `arrival` is the stamp of a message that has none."""
+    return to_record(from_cdr(data, msgtype, typestore()), arrival)
+
+
+def from_cdr(data: bytes, msgtype: str, store: Typestore) -> Any:
+    """The message in CDR bytes.
+
+    Bytes left over are ignored, where `rosbags` would refuse them: rclpy's `serialize_message`
+    adds a few for each empty array.
+    """
+    if data[:2] not in (b"\0\0", b"\0\1"):
+        raise MessageError(f"{msgtype}: not CDR")
+    definition = store.get_msgdef(msgtype)
+    read = definition.deserialize_cdr_le if data[1] else definition.deserialize_cdr_be
     try:
-        return to_record(typestore().deserialize_cdr(data, msgtype), arrival)
-    except SerdeError as error:
-        raise MessageError(str(error)) from None
+        return read(memoryview(data)[4:], 0, definition.cls, store)[0]
+    except (SerdeError, struct.error, ValueError) as error:
+        raise MessageError(f"{msgtype}: {error}") from None
 
 
 def peek_stamp(data: bytes) -> float:

@@ -1,0 +1,1 @@
+"""Starting the real processes and listening to them, for tests, benchmarks and fault runs."""

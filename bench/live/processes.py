@@ -1,0 +1,71 @@
+"""Processes on a ROS domain of their own, on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+PROGRAMS = Path(sys.prefix, "lib", "asv_twin")
+ASV_TWIN = (sys.executable, "-P", "-m", "asv_twin")
+
+
+@contextmanager
+def own_domain() -> Iterator[int]:
+    """Put this process and its children on a domain that no other such run is using."""
+    before = os.environ.get("ROS_DOMAIN_ID")
+    for domain in range(20, 70):
+        with socket.socket(socket.AF_UNIX) as lock:
+            try:
+                lock.bind(f"\0asv_twin_domain_{domain}")
+            except OSError:
+                continue
+            os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+            try:
+                yield domain
+            finally:
+                os.environ["ROS_DOMAIN_ID"] = before or "0"
+            return
+    raise RuntimeError("no ROS domain is free")
+
+
+class Process:
+    """A program whose output goes to a file. Leaving the `with` block ends it."""
+
+    def __init__(
+        self, command: Sequence[object], log: Path, environment: Mapping[str, str] | None = None
+    ) -> None:
+        self._log = log
+        with log.open("w") as file:
+            self.handle = subprocess.Popen(
+                [str(word) for word in command],
+                stdout=file,
+                stderr=subprocess.STDOUT,
+                env={**os.environ, **(environment or {})},
+                start_new_session=True,
+            )
+
+    def __enter__(self) -> "Process":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self.interrupt()
+        except subprocess.TimeoutExpired:
+            self.handle.kill()
+            self.handle.wait()
+
+    @property
+    def output(self) -> str:
+        """All that it has printed."""
+        return self._log.read_text()
+
+    def interrupt(self) -> int:
+        """Press Ctrl-C, and return the exit status."""
+        if self.handle.poll() is None:
+            with suppress(ProcessLookupError):
+                os.killpg(self.handle.pid, signal.SIGINT)
+        return self.handle.wait(60)
