@@ -55,9 +55,9 @@ class Log:
         for written, line in _written_times(self.file):
             if written is not None:
                 stamp = written
-                clock = clock if follows_gnss and not isnan(clock) else written
-            elif follows_gnss and _GNSS(line):
-                stamp = clock = gnss.read(line) or clock
+                clock = clock if gnss.running else written
+            elif follows_gnss and _GNSS(line) and (told := gnss.read(line)) is not None:
+                stamp = clock = told
             elif stamp != clock and not is_later_fragment(line):
                 stamp = clock
             yield stamp, line
@@ -74,14 +74,19 @@ class Log:
         gnss = _GnssClock(noon)
         sample: list[tuple[float | None, str]] = []
         for written, line in islice(lines, MAX_UNTIMED):
-            if written is not None or (_GNSS(line) and gnss.read(line)):
+            if written is not None or (_GNSS(line) and gnss.read(line) is not None):
                 sample = [(written, line), *islice(lines, SAMPLE)]
                 break
-        first_times = [gnss.read(line) for t, line in sample if t is None and _GNSS(line)]
+        written_times = [written for written, _ in sample if written is not None]
+        for _, line in sample:
+            if _GNSS(line):
+                gnss.read(line)
         timed = [t is not None for t, line in sample if "!" in line and not is_later_fragment(line)]
-        if any(first_times) and 2 * sum(timed) <= len(timed):
-            self._gnss_start, self.dated = gnss.first_dated or noon, gnss.dated
-        self.disorder = _disorder([written for written, _ in sample if written is not None])
+        known = written_times[:1] if isnan(gnss.first_dated) else [gnss.first_dated]
+        if 2 * sum(timed) <= len(timed):
+            self._gnss_start = known[0] if known else noon
+        self.dated = bool(known) or not sample
+        self.disorder = _disorder(written_times)
         if sample:
             stamps = enumerate(stamp for stamp, _ in self)
             self.untimed, self.start = next((n, t) for n, t in stamps if not isnan(t))
@@ -92,13 +97,9 @@ class _GnssClock:
 
     def __init__(self, near: float) -> None:
         self._now = near
-        self._running = False
+        self.running = False
         self._ignored: Counter[str] = Counter()  # the stages count bad lines
-        self.first_dated: float | None = None
-
-    @property
-    def dated(self) -> bool:
-        return self.first_dated is not None
+        self.first_dated = nan
 
     def read(self, line: str) -> float | None:
         """The time after a line; None if it tells none."""
@@ -110,12 +111,12 @@ class _GnssClock:
         if isnan(seconds):
             return None
         time = seconds + DAY * round((self._now - seconds) / DAY)
-        date_lags = self._running and seconds < 2.0 and time - seconds - midnight == DAY
+        date_lags = self.running and seconds < 2.0 and time - seconds - midnight == DAY
         if not isnan(midnight) and not date_lags:
             time = midnight + seconds
-            self.first_dated = self.first_dated or time
-        if not (self._running and self._now - 2.0 < time < self._now):  # talkers differ a little
-            self._now, self._running = time, True
+            self.first_dated = time if isnan(self.first_dated) else self.first_dated
+        if not (self.running and self._now - 2.0 < time < self._now):  # talkers differ a little
+            self._now, self.running = time, True
         return self._now
 
 

@@ -3,11 +3,12 @@
 import re
 from datetime import datetime
 from functools import lru_cache
+from itertools import islice
 from math import isnan
 
 from asv_twin.core.errors import InputError
 from asv_twin.nmea.times import unix, utc_seconds
-from asv_twin.recordings.table import Row, Table
+from asv_twin.recordings.table import SAMPLE_ROWS, Row, Table
 
 TIME_HEADINGS = (
     *("basedatetime", "timestamp", "datetime", "datetimeutc", "timestamputc", "timeutc", "time"),
@@ -64,7 +65,8 @@ class TimeColumn:
         if not any(_day_and_month(row) for row in self._table.sample()):
             return True
         doubt = None
-        for line, row in self._table.rows(quietly=True):
+        enough = SAMPLE_ROWS if usually_day_first else None
+        for line, row in islice(self._table.rows(quietly=True), enough):
             first, second = _day_and_month(row) or (0, 0)
             if (first > 12) != (second > 12):
                 return first > 12

@@ -101,6 +101,15 @@ def test_a_log_with_the_time_of_day_alone_takes_its_date_from_the_setting(tmp_pa
     assert "no date" in log_of(tmp_path, lines).notes[0]
 
 
+def test_a_simulation_may_start_at_time_zero(tmp_path):
+    assert ais_stamps(log_of(tmp_path, [WAYS["rmc"](t, position()) for t in (0, 1)])) == [0, 1]
+
+
+def test_a_receiver_that_starts_late_takes_over_from_rare_written_times(tmp_path):
+    lines = [WAYS["suffix"](START, position()), *[position()] * 600, rmc(START + 60, 1, 1)]
+    assert ais_stamps(log_of(tmp_path, [*lines, position()]))[-2:] == [START, START + 60]
+
+
 def test_a_delayed_report_does_not_set_the_gnss_clock_back(tmp_path):
     first, second = static()
     lines = [rmc(START, 1, 1), position(), WAYS["pghp"](START - 7000, first), second, position()]

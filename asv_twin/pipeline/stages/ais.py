@@ -26,6 +26,7 @@ class AisStage(Stage):
     def __init__(self, settings: Settings, *, live: bool = False) -> None:
         super().__init__(settings, live=live)
         self._fragments = Assembler(self.counts.dropped)
+        self._heard: float | None
         self.reset()
 
     def receive(self, topic: str, record: Sentence) -> Outputs:
@@ -53,7 +54,7 @@ class AisStage(Stage):
         self._stations = StationTable()
         self._identity = OwnIdentity(self.settings.ais.own_mmsi)
         self._sweeps = radar.Sweeps(self.settings.sensors.get(radar.SENSOR, SensorSettings()))
-        self._heard: float | None = None
+        self._heard = None
 
     def health(self, now: float) -> Health:
         garbled = self.counts.dropped["not_nmea"] + self.counts.dropped["no_checksum"]
