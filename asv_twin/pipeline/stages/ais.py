@@ -80,7 +80,10 @@ class AisStage(Stage):
         self._stations.complete(report, getattr(message, "second", 60))
         report.own = self._identity.is_own(report, vdo=vdo)
         if vdo and self._identity.is_network:
-            self.note("Several stations send VDO, as in a shore network, so they count as traffic.")
+            self.note(
+                "Several stations send VDO, as in a shore network, so they count as traffic. "
+                "GNSS sentences in the feed are still taken for own ship's."
+            )
         return report
 
     def _instrument(self, kind: str, fields: Fields, stamp: float) -> Outputs:
