@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from asv_twin.core.records import Array, Belief
+from asv_twin.tracking.look import Look
 from asv_twin.tracking.matrices import match_moments
 from asv_twin.tracking.particle_filter import Evidence, Hypothesis, ParticleFilter, grouped
 from asv_twin.tracking.rfs_settings import BirthSite
@@ -34,9 +35,9 @@ class BernoulliFilter(ParticleFilter):
             label = self.roster.issue(mass)
             self.hypotheses.append(Hypothesis(label, mass, self._site_cloud(site)))
 
-    def _correct(self, scan: Scan, *, breed: bool) -> None:
+    def _correct(self, look: Look) -> None:
         """Equations (22) to (24) of Wang et al. 2019."""
-        evidence = Evidence(self.hypotheses, scan, self.time)
+        evidence = Evidence(self.hypotheses, look, self.roster, self.time)
         missed = evidence.masses * (1.0 - evidence.visible)
         shares = evidence.masses[evidence.pairs.parents] * evidence.pairs.ratios
         present = missed.sum() + shares.sum()
@@ -47,8 +48,9 @@ class BernoulliFilter(ParticleFilter):
 
         detected = self._detections(evidence, shares / total, existence)
         posterior = detected + evidence.missed(missed, missed > PRUNE * existence)
-        self._settle(posterior + (self._births(scan, existence) if breed else []))
-        self._revise_labels(scan, detected)
+        self._settle(posterior + self._births(look, existence))
+        self._revise_labels(look.scan, detected)
+        self.roster.explained = set(evidence.pairs.measurements[shares > total / 2].tolist())
 
     def _detections(self, evidence: Evidence, shares: Array, existence: float) -> list[Hypothesis]:
         """A cloud for each measurement, under the label of its likeliest parent."""
@@ -61,14 +63,14 @@ class BernoulliFilter(ParticleFilter):
                 clouds.append(Hypothesis(int(label), mass, cloud))
         return clouds
 
-    def _births(self, scan: Scan, existence: float) -> list[Hypothesis]:
+    def _births(self, look: Look, existence: float) -> list[Hypothesis]:
         """Were there no object, one might appear at any of the scan's measurements."""
-        count = len(scan.values)
-        mass = self.model.birth_probability * (1.0 - existence) / max(count, 1)
-        if not count or mass <= PRUNE * existence:
+        masses = look.births * (1.0 - existence) / max(len(look.births), 1)
+        rows = np.flatnonzero(masses > PRUNE * existence)
+        if not len(rows):
             return []
-        size = self._count(mass / (existence + count * mass))
-        return self._newborn(scan, np.arange(count), np.full(count, mass), size)
+        size = self._count(masses.max() / (existence + masses.sum()))
+        return self._newborn(look.scan, rows, masses[rows], size)
 
     def _revise_labels(self, scan: Scan, detected: list[Hypothesis]) -> None:
         found: dict[int, float] = defaultdict(float)
@@ -77,7 +79,8 @@ class BernoulliFilter(ParticleFilter):
         for group in grouped(hypothesis.label for hypothesis in self.hypotheses):
             label = self.hypotheses[group[0]].label
             mass = min(sum(self.hypotheses[index].mass for index in group), 1.0)
-            self.roster.entries[label].revise(mass, scan if found[label] > mass / 2 else None)
+            detected_in = scan if found[label] > mass / 2 else None
+            self.roster.entries[label].revise(mass, self.model.confirmation, detected_in)
 
     def _reported(self, stamp: float) -> list[int]:
         entries = self.roster.entries

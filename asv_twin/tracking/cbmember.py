@@ -4,14 +4,11 @@ import numpy as np
 
 from asv_twin.core.records import Array, Belief
 from asv_twin.tracking.cloud import Cloud
-from asv_twin.tracking.particle_filter import Evidence, Hypothesis, ParticleFilter, grouped
+from asv_twin.tracking.look import Look
+from asv_twin.tracking.pairs import Pairs
+from asv_twin.tracking.particle_filter import LEAST_MASS, Evidence, Hypothesis, ParticleFilter
 from asv_twin.tracking.rfs_settings import BirthSite
-from asv_twin.tracking.roster import Pairs
-from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
-
-PRUNE = 1e-3
-MOST_EXISTENCE = 0.99
 
 
 def cbmember_update(
@@ -35,6 +32,7 @@ class CbmemberFilter(ParticleFilter):
 
     name = "cbmember"
     default_particles = 1000
+    most_mass = 0.99
 
     def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
@@ -44,17 +42,17 @@ class CbmemberFilter(ParticleFilter):
         return self._bernoullis(stamp, [[hypothesis] for hypothesis in self.hypotheses])
 
     def _add(self, site: BirthSite) -> None:
-        existence = min(site.existence, MOST_EXISTENCE)
+        existence = min(site.existence, self.most_mass)
         label, cloud = self.roster.issue(existence), self._site_cloud(site)
         self.hypotheses.append(Hypothesis(label, existence, cloud))
         self._best[label] = cloud
 
-    def _correct(self, scan: Scan, *, breed: bool) -> None:
-        evidence = Evidence(self.hypotheses, scan, self.time)
+    def _correct(self, look: Look) -> None:
+        evidence = Evidence(self.hypotheses, look, self.roster, self.time)
         masses, visible, pairs = evidence.masses, evidence.visible, evidence.pairs
-        legacy, shares, weights = cbmember_update(masses, visible, pairs, len(scan.values))
+        legacy, shares, weights = cbmember_update(masses, visible, pairs, len(look.clutter))
         labels = self.roster.update(
-            scan,
+            look.scan,
             evidence.labels,
             masses,
             visible,
@@ -63,31 +61,22 @@ class CbmemberFilter(ParticleFilter):
             lambda index: evidence.clouds[index].gaussian(self.time),
         )
         legacy = self.roster.sustain(evidence.labels, legacy, self.time)
-        missed = evidence.missed(legacy, legacy > PRUNE)
-        detected = self._measurement_tracks(evidence, labels, shares, weights)
-        born = self._births(evidence) if breed else []
-        self._settle(detected + missed + born)
+        missed = evidence.missed(legacy, legacy > LEAST_MASS)
+        detected = self._tracks(evidence, labels, shares, weights)
+        self._settle(detected + missed + self._births(look, evidence))
         self._choose_best(detected)
 
-    def _measurement_tracks(
-        self, evidence: Evidence, labels: Array, shares: Array, weights: Array
-    ) -> list[Hypothesis]:
-        tracks = []
-        keys = zip(labels.tolist(), evidence.pairs.measurements.tolist(), strict=True)
-        for group in grouped(keys):
-            existence = min(float(shares[group].sum()), MOST_EXISTENCE)
-            if existence > PRUNE:
-                cloud = self._detected(evidence, group, weights[group], self._count(existence))
-                tracks.append(Hypothesis(int(labels[group[0]]), existence, cloud))
-        return tracks
+    def _refine(self, look: Look) -> None:
+        super()._refine(look)
+        self._choose_best([])
 
-    def _births(self, evidence: Evidence) -> list[Hypothesis]:
+    def _births(self, look: Look, evidence: Evidence) -> list[Hypothesis]:
         """A new track at each measurement, in so far as no old one explains it."""
         scan, pairs = evidence.scan, evidence.pairs
         odds = (evidence.masses / (1.0 - evidence.masses * evidence.visible))[pairs.parents]
         explained = np.bincount(pairs.measurements, odds * pairs.ratios, len(scan.values))
-        chances = self.model.birth_probability / (1.0 + explained)
-        rows = np.flatnonzero(chances > 0.1 * self.model.birth_probability)
+        chances = look.births / (1.0 + explained)
+        rows = np.flatnonzero(chances > 0.1 * look.births)
         return self._newborn(scan, rows, chances[rows], self._count(0.0))
 
     def _choose_best(self, detected: list[Hypothesis]) -> None:

@@ -26,8 +26,8 @@ class Sighting(NamedTuple):
     """(n,) weights, given no detection."""
     measurements: Array
     """(k,) indices into the scan."""
-    ratios: Array
-    """(k,) densities of the object's giving each, over that of clutter."""
+    densities: Array
+    """(k,): of the object's being detected as each."""
     terms: Array
     """(k, n): each particle's part of those."""
 
@@ -60,6 +60,10 @@ class Cloud:
         mean, covariance = centre[:4].copy(), scatter + self.spread
         constant_velocity(mean, covariance, centre[4], time - self.time)
         return mean, covariance
+
+    def unseen(self) -> Sighting:
+        """What a scan that can't hold the object makes of it."""
+        return Sighting(0.0, self.weights, np.empty(0, np.int64), np.empty(0), np.empty((0, 0)))
 
     def sight(self, scan: Scan, now: float) -> Sighting:
         """Compare the cloud, predicted to `now`, with a scan of that time or earlier."""

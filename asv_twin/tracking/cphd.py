@@ -13,10 +13,11 @@ from asv_twin.core.records import Array, Belief
 from asv_twin.tracking import cardinality, unscented
 from asv_twin.tracking.agents import Agent, load_agent
 from asv_twin.tracking.births import gaussians_at, site_gaussian
+from asv_twin.tracking.look import Look
 from asv_twin.tracking.mixture import Mixture
+from asv_twin.tracking.pairs import Pairs
 from asv_twin.tracking.rfs import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
 from asv_twin.tracking.rfs_settings import BirthSite
-from asv_twin.tracking.roster import Pairs
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
@@ -109,26 +110,16 @@ class CphdFilter(RfsFilter):
         self.intensity = self.intensity.join(born)
         self.cardinality = cardinality.add_bernoullis(self.cardinality, born.weights)
 
-    def _correct(self, scan: Scan, *, breed: bool) -> None:
-        prior, sensor = self.intensity, scan.sensor
-        points = unscented.sigma_points(prior.means, prior.covariances)
-        visible, expected, spreads, crosses = unscented.observe(
-            points, self.time - scan.stamp, sensor
-        )
-        pairs = Pairs(
-            *unscented.gate(visible, expected, spreads, sensor, scan.values, scan.covariances)
-        )
-        pairs = pairs.take(pairs.matter(prior.weights))
+    def _correct(self, look: Look) -> None:
+        prior = self.intensity
+        visible, pairs, detected = self._compare(look)
         # New objects are Poisson like the clutter, and are told from it by later scans alone.
-        newborn = self.model.birth_probability if breed else 0.0
+        ratios = pairs.ratios * (1.0 - look.births[pairs.measurements])
         self.cardinality, missed, shares = cphd_update(
-            self.cardinality,
-            prior.weights,
-            visible,
-            pairs._replace(ratios=pairs.ratios * (1.0 - newborn)),
+            self.cardinality, prior.weights, visible, pairs._replace(ratios=ratios)
         )
         labels = self.roster.update(
-            scan,
+            look.scan,
             prior.labels,
             prior.weights,
             visible,
@@ -136,21 +127,31 @@ class CphdFilter(RfsFilter):
             shares,
             lambda index: (prior.means[index], prior.covariances[index]),
         )
+        unseen = self._sustained(prior._replace(weights=missed))
+        born = self._births(look, 1.0 - np.bincount(pairs.measurements, shares, len(look.births)))
+        self._reduce(unseen.join(detected._replace(labels=labels, weights=shares), born))
 
-        parents, measurements = pairs.parents, pairs.measurements
-        detected = prior.take(parents)._replace(labels=labels, weights=shares)
-        unscented.condition(
-            detected.means,
-            detected.covariances,
-            expected[parents],
-            spreads[parents] + scan.covariances[measurements],
-            crosses[parents],
-            sensor,
-            scan.values[measurements],
-        )
-        unexplained = 1.0 - np.bincount(measurements, shares, len(scan.values))
-        born = self._births(scan, newborn * unexplained)
-        self._reduce(self._sustained(prior._replace(weights=missed)).join(detected, born))
+    def _refine(self, look: Look) -> None:
+        prior = self.intensity
+        visible, pairs, detected = self._compare(look)
+        missed, shares = pairs.within_labels(prior.labels, prior.weights, visible)
+        self._reduce(prior._replace(weights=missed).join(detected._replace(weights=shares)))
+
+    def _compare(self, look: Look) -> tuple[Array, Pairs, Mixture]:
+        """Each component's probability of detection, the pairs, and each pair's Kalman update."""
+        prior, scan = self.intensity, look.scan
+        sensor, values, noises = scan.sensor, scan.values, scan.covariances
+        points = unscented.sigma_points(prior.means, prior.covariances)
+        lag = self.time - scan.stamp
+        visible, expected, spreads, crosses = unscented.observe(points, lag, sensor)
+        visible *= self.roster.in_play(look, prior.labels)
+        near = unscented.gate(visible, expected, spreads, sensor, values, noises)
+        pairs, _ = Pairs.of(*near, prior.weights, look.clutter)
+        i, j = pairs.parents, pairs.measurements
+        updated = prior.take(i)
+        innovation = expected[i], spreads[i] + noises[j], crosses[i]
+        unscented.condition(updated.means, updated.covariances, *innovation, sensor, values[j])
+        return visible, pairs, updated
 
     def _sustained(self, missed: Mixture) -> Mixture:
         weights = self.roster.sustain(missed.labels, missed.weights, self.time)
@@ -158,10 +159,11 @@ class CphdFilter(RfsFilter):
         self.cardinality = cardinality.add_bernoullis(self.cardinality, added)
         return missed._replace(weights=weights)
 
-    def _births(self, scan: Scan, chances: Array) -> Mixture:
-        rows = np.flatnonzero(chances > 0.1 * self.model.birth_probability)
+    def _births(self, look: Look, unexplained: Array) -> Mixture:
+        chances = look.births * unexplained
+        rows = np.flatnonzero(chances > 0.1 * look.births)
         self.cardinality = cardinality.add_bernoullis(self.cardinality, chances[rows])
-        shares, means, covariances = gaussians_at(scan, rows, self.sigma_velocity)
+        shares, means, covariances = gaussians_at(look.scan, rows, self.sigma_velocity)
         labels = [self.roster.issue(chance) for chance in chances[rows].tolist()]
         weights = np.outer(chances[rows], shares).ravel()
         return self._mixture(np.repeat(labels, len(shares)), weights, means, covariances)

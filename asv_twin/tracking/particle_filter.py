@@ -14,12 +14,16 @@ import numpy as np
 from asv_twin.core.records import Array, Belief, Kind
 from asv_twin.tracking.births import gaussians_at, samples_along, site_gaussian
 from asv_twin.tracking.cloud import Cloud
+from asv_twin.tracking.look import Look
+from asv_twin.tracking.pairs import Pairs
 from asv_twin.tracking.particles import resample
 from asv_twin.tracking.rfs import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
 from asv_twin.tracking.rfs_settings import BirthSite
-from asv_twin.tracking.roster import Pairs
+from asv_twin.tracking.roster import Roster
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
+
+LEAST_MASS = 1e-3
 
 _MANOEUVRE_TIME = 10.0
 _LEAST_PARTICLES = 300
@@ -38,23 +42,28 @@ class Hypothesis(NamedTuple):
 class Evidence:
     """A scan, compared with every hypothesis."""
 
-    def __init__(self, hypotheses: Sequence[Hypothesis], scan: Scan, now: float) -> None:
-        self.scan = scan
+    def __init__(
+        self, hypotheses: Sequence[Hypothesis], look: Look, roster: Roster, now: float
+    ) -> None:
+        self.scan = look.scan
         self.clouds = [hypothesis.cloud for hypothesis in hypotheses]
         self.labels = np.array([hypothesis.label for hypothesis in hypotheses], dtype=np.int64)
         self.masses = np.array([hypothesis.mass for hypothesis in hypotheses])
-        self._sightings = [cloud.sight(scan, now) for cloud in self.clouds]
-        self.visible = np.array([sighting.visible for sighting in self._sightings])
-        sightings = self._sightings
-        pairs = Pairs(
-            np.repeat(np.arange(len(sightings)), [len(at.ratios) for at in sightings]),
+        self._sightings = sightings = [
+            cloud.sight(look.scan, now) if wanted else cloud.unseen()
+            for cloud, wanted in zip(self.clouds, roster.in_play(look, self.labels), strict=True)
+        ]
+        self.visible = np.array([sighting.visible for sighting in sightings])
+        self.pairs, rows = Pairs.of(
+            np.repeat(np.arange(len(sightings)), [len(at.densities) for at in sightings]),
             np.concatenate([np.empty(0, np.int64), *(at.measurements for at in sightings)]),
-            np.concatenate([np.empty(0), *(at.ratios for at in sightings)]),
+            np.concatenate([np.empty(0), *(at.densities for at in sightings)]),
+            self.masses,
+            look.clutter,
         )
-        rows, terms = pairs.matter(self.masses), [row for at in sightings for row in at.terms]
-        self.pairs = pairs.take(rows)
+        terms = [row for at in sightings for row in at.terms]
         self.terms = [terms[row] for row in rows.tolist()]
-        """For each pair, its particles' parts of its ratio."""
+        """For each pair, its particles' parts of it."""
 
     def missed(self, masses: Array, wanted: Array) -> list[Hypothesis]:
         """The `wanted` hypotheses, given that they went undetected."""
@@ -71,6 +80,7 @@ class ParticleFilter(RfsFilter):
     """Makes, draws and reports clouds."""
 
     default_particles: ClassVar[int]
+    most_mass: ClassVar[float] = 1.0
 
     def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
@@ -85,6 +95,31 @@ class ParticleFilter(RfsFilter):
             for label, mass, cloud in self.hypotheses
             if mass * survival > 0.0
         ]
+
+    def _refine(self, look: Look) -> None:
+        evidence = Evidence(self.hypotheses, look, self.roster, self.time)
+        labels, pairs = evidence.labels, evidence.pairs
+        missed, shares = pairs.within_labels(labels, evidence.masses, evidence.visible)
+        unseen = [
+            hypothesis._replace(mass=mass)
+            for hypothesis, mass in zip(self.hypotheses, missed.tolist(), strict=True)
+            if mass > min(LEAST_MASS, hypothesis.mass / 2)
+        ]
+        self._settle(self._tracks(evidence, labels[pairs.parents], shares, shares) + unseen)
+
+    def _tracks(
+        self, evidence: Evidence, labels: Array, shares: Array, weights: Array
+    ) -> list[Hypothesis]:
+        """A hypothesis for each label and measurement, from the pairs' masses and weights."""
+        tracks = []
+        for group in grouped(
+            zip(labels.tolist(), evidence.pairs.measurements.tolist(), strict=True)
+        ):
+            mass = min(float(shares[group].sum()), self.most_mass)
+            if mass > LEAST_MASS:
+                cloud = self._detected(evidence, group, weights[group], self._count(mass))
+                tracks.append(Hypothesis(int(labels[group[0]]), mass, cloud))
+        return tracks
 
     def _count(self, share: float) -> int:
         """How many particles a cloud gets, for its share of an object."""

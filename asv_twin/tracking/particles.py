@@ -13,7 +13,6 @@ from asv_twin.tracking.matrices import cholesky
 from asv_twin.tracking.motion import acceleration_noise, constant_velocity
 from asv_twin.tracking.sensors import (
     Sensor,
-    clutter_intensity,
     detection_probability,
     jacobian,
     measure,
@@ -106,20 +105,19 @@ def weigh(
         missed[i] = weights[i] * (1.0 - views[i, 0]) / (1.0 - visible)
 
     near = _within_reach(views, sensor, values, covariances)
-    ratios, terms = np.zeros(len(near)), np.zeros((len(near), count))
+    densities, terms = np.zeros(len(near)), np.zeros((len(near), count))
     for k in range(len(near)):
         z, R = values[near[k]], covariances[near[k]]
-        scale = 1.0 / (tau * clutter_intensity(sensor, z[0]))
         for i in range(count):
             r0, r1 = residual(sensor, z[0], z[1], views[i, 1], views[i, 2])
             s00, s01, s11 = views[i, 3] + R[0, 0], views[i, 4] + R[0, 1], views[i, 5] + R[1, 1]
             determinant = s00 * s11 - s01 * s01
             distance = s11 * r0 * r0 - 2.0 * s01 * r0 * r1 + s00 * r1 * r1
             if 0.0 <= distance < GATE**2 * determinant:
-                density = exp(-0.5 * distance / determinant) / sqrt(determinant)
-                terms[k, i] = scale * weights[i] * views[i, 0] * density
-                ratios[k] += terms[k, i]
-    return visible, missed, near, ratios, terms
+                density = exp(-0.5 * distance / determinant) / (tau * sqrt(determinant))
+                terms[k, i] = weights[i] * views[i, 0] * density
+                densities[k] += terms[k, i]
+    return visible, missed, near, densities, terms
 
 
 @kernel

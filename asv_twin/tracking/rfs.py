@@ -5,16 +5,14 @@ from math import exp, inf
 
 import numpy as np
 
-from asv_twin.core.records import Array, Belief, Kind
+from asv_twin.core.records import Array, Belief
 from asv_twin.tracking.ais_overlay import AisOverlay
 from asv_twin.tracking.filter import Estimates, Filter, Transponder
+from asv_twin.tracking.look import Look, Lookout
 from asv_twin.tracking.rfs_settings import BirthSite
 from asv_twin.tracking.roster import Roster
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
-
-MOST_DETECTION = 0.99
-"""No sensor is trusted to detect more often, or one miss would end a track."""
 
 MANOEUVRE_SHARE = 0.2
 """The share of its time that a vessel spends in manoeuvres."""
@@ -22,7 +20,6 @@ MANOEUVRE_SHARE = 0.2
 MOST_COMPONENTS = 5000
 """Beyond this many Gaussians or clouds, the lightest are dropped."""
 
-_LOCATOR_SILENCE = 30.0
 _FASTEST_IN_SIGMAS = 2.5
 
 
@@ -32,26 +29,24 @@ class RfsFilter(Filter):
     def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
         self.model = settings.rfs
-        self.roster = Roster(self.model.birth_probability, settings.coast)
+        self.roster = Roster(self.model, settings.coast)
         self.time = -inf
         self.sigma_velocity = settings.max_speed / _FASTEST_IN_SIGMAS
         """The spread of a new object's velocity on each axis."""
-        self._located = -inf
+        self._lookout = Lookout(self.model)
         self._ais: AisOverlay | None = None
 
     def update(self, scan: Scan) -> None:
-        sensor = scan.sensor
-        if sensor.p_detect > MOST_DETECTION:
-            scan = scan._replace(sensor=sensor._replace(p_detect=MOST_DETECTION))
-        if sensor.kind < Kind.BEARING:
-            self._located = max(self._located, scan.stamp)
         if scan.stamp > self.time:
             self._advance(scan.stamp)
             for site in self.model.births:
                 self._add(site)
-        # A bearing or a range alone starts objects only while no sensor gives positions.
-        vague = sensor.kind >= Kind.BEARING and scan.stamp < self._located + _LOCATOR_SILENCE
-        self._correct(scan, breed=not self.model.births and not vague)
+        look = self._lookout.look(scan)
+        if look.refines_only:
+            self._refine(look)
+        else:
+            self._correct(look)
+            self._lookout.learn(scan, self.roster.explained)
 
     def introduce(self, stamp: float, site: BirthSite) -> None:
         """Add one object that is known of beforehand."""
@@ -117,8 +112,12 @@ class RfsFilter(Filter):
         """Add what may have been born at a site."""
 
     @abstractmethod
-    def _correct(self, scan: Scan, *, breed: bool) -> None:
-        """Take in a scan of `time` or earlier. With `breed`, its measurements start objects."""
+    def _correct(self, look: Look) -> None:
+        """Take in a scan of `time` or earlier."""
+
+    @abstractmethod
+    def _refine(self, look: Look) -> None:
+        """Take in a scan, leaving each label's weight as it is."""
 
     @abstractmethod
     def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:

@@ -31,6 +31,10 @@ class RfsSettings(Section):
         gt=0,
         lt=1,
     )
+    confirmation: float = setting(0.9, "The existence at which a track is shown.", ge=0.5, lt=1)
+    learn_clutter: bool = setting(
+        True, "Raise a sensor's clutter density where its positions keep going unexplained."
+    )
     births: tuple[BirthSite, ...] = setting(
         (), "Where objects appear. With none, they are born from measurements.", max_length=1000
     )

@@ -9,44 +9,30 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from math import inf, nan
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from asv_twin.core.records import Array, Kind
 from asv_twin.tracking.filter import Description
+from asv_twin.tracking.look import Look
+from asv_twin.tracking.pairs import Pairs
+from asv_twin.tracking.rfs_settings import RfsSettings
 from asv_twin.tracking.scan import Scan
 
-CONFIRM, HOLD = 0.9, 0.3
-"""A label is confirmed once its existence has reached the first, until it falls to the second."""
+HOLD = 0.3
+"""A label stays confirmed until its existence falls to this."""
 SUSTENANCE = 0.01
 """The weight that a lately lost object keeps, so that it can return under its label."""
 _SENSOR_MEMORY = 10.0
 _PATIENCE, _PATIENCE_GAPS = 20.0, 6.0
 """A label that no sensor looks at is shown for this long (s), or this many of its usual gaps."""
+_SETTLING_GAPS = 6.0
 _RETURN_IN_COASTS = 4.0
-_LEAST_ODDS = 1e-6
 _LEAST_CLAIM = 0.01
 _SAME_PLACE = 30.0
 
 Key = TypeVar("Key")
-
-
-class Pairs(NamedTuple):
-    """The k ways in which a component could have given a measurement."""
-
-    parents: Array
-    measurements: Array
-    ratios: Array
-    """The density of the parent's giving the measurement, over that of clutter."""
-
-    def matter(self, masses: Array) -> Array:
-        """The indices of the pairs that clutter doesn't outweigh beyond doubt."""
-        return np.flatnonzero(masses[self.parents] * self.ratios > _LEAST_ODDS)
-
-    def take(self, rows: Array) -> "Pairs":
-        """The pairs at these indices."""
-        return Pairs(*(part[rows] for part in self))
 
 
 @dataclass(slots=True)
@@ -63,10 +49,10 @@ class Entry:
     gap: float = 0.0
     """The usual time between its detections, erring on the long side."""
 
-    def revise(self, existence: float, detected_in: Scan | None = None) -> None:
+    def revise(self, existence: float, confirmation: float, detected_in: Scan | None) -> None:
         """Take a new probability of existence."""
         self.existence = existence
-        self.confirmed = existence >= (HOLD if self.confirmed else CONFIRM)
+        self.confirmed = existence >= (HOLD if self.confirmed else confirmation)
         if scan := detected_in:
             before = max(self.seen.values(), default=scan.stamp)
             self.gap = max(scan.stamp - before, 0.9 * self.gap)
@@ -74,14 +60,19 @@ class Entry:
             if self.confirmed:
                 self.first, self.last = min(self.first, scan.stamp), max(self.last, scan.stamp)
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether it has lasted for longer than a chance run of clutter does."""
+        return self.confirmed and self.last - self.first >= _SETTLING_GAPS * self.gap
+
     def is_recent(self, now: float, span: float) -> bool:
-        """Whether it was detected within `span` s, or within a quarter of its age if that is less."""
+        """Whether it was detected within `span` s, and within a quarter of its age."""
         return now - self.last < min(span, 0.25 * (self.last - self.first))
 
     def is_shown(self, now: float, survival: float, coast: float) -> bool:
         """Whether to report it. `survival` covers the time since the last scan."""
         if self.confirmed and self.existence * survival > HOLD:
-            patience = max(_PATIENCE, _PATIENCE_GAPS * self.gap, coast)
+            patience = max(_PATIENCE_GAPS * self.gap, min(_PATIENCE, self.last - self.first), coast)
             return not self.seen or now - self.last < patience
         return self.is_recent(now, coast)
 
@@ -95,18 +86,20 @@ class Entry:
 class Roster:
     """The labels in use."""
 
-    def __init__(self, birth_probability: float, coast: float) -> None:
+    def __init__(self, model: RfsSettings, coast: float) -> None:
         self.entries: dict[int, Entry] = {}
         self.detected: set[int] = set()
         """The labels that the last scan more likely held than missed."""
-        self._birth_probability = birth_probability
+        self.explained: set[int] = set()
+        """The measurements of the last scan that confirmed labels gave."""
+        self._model = model
         self._coast = coast
         self._issued = 0
 
     def issue(self, existence: float) -> int:
         """A label that has never been used."""
         self._issued += 1
-        self.entries[self._issued] = Entry(existence, existence >= CONFIRM)
+        self.entries[self._issued] = Entry(existence, existence >= self._model.confirmation)
         return self._issued
 
     def survive(self, survival: float) -> None:
@@ -122,6 +115,12 @@ class Roster:
         """The labels to show, in order."""
         entries = self.entries.items()
         return sorted(label for label, at in entries if at.is_shown(now, survival, self._coast))
+
+    def in_play(self, look: Look, labels: Array) -> Array:
+        """Which of these labels the scan can tell about."""
+        if not look.refines_only:
+            return np.ones(len(labels), bool)
+        return np.array([self.entries[label].confirmed for label in labels.tolist()], bool)
 
     def sustain(self, labels: Array, masses: Array, now: float) -> Array:
         """The masses of missed components, with each lately lost label's heaviest topped up."""
@@ -160,12 +159,13 @@ class Roster:
             ratio = ratios[label, claims[label]] if label in claims else 0.0
             self._weigh(label, scan, seen[label] / mass, ratio / mass)
 
+        self.explained = {claims[at] for at in self.detected if self.entries[at].is_settled}
         owners = {measurement: label for label, measurement in claims.items()}
         leads: dict[int, int] = {}
         for k in np.argsort(-shares, kind="stable").tolist():
             label, measurement = keys[k]
             if measurement not in owners:
-                owners[measurement] = self.issue(self._birth_probability)
+                owners[measurement] = self.issue(self._model.birth_probability)
                 leads[measurement] = k
             elif owners[measurement] == label:
                 leads.setdefault(measurement, k)
@@ -196,7 +196,7 @@ class Roster:
         if ratio > 1.0 - visible:
             self.detected.add(label)
         existence = present / (present + 1.0 - entry.existence)
-        entry.revise(existence, scan if label in self.detected else None)
+        entry.revise(existence, self._model.confirmation, scan if label in self.detected else None)
 
 
 def _totals(keys: list[Key], values: Array) -> dict[Key, float]:

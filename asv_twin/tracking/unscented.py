@@ -13,7 +13,6 @@ from asv_twin.tracking.matrices import cholesky
 from asv_twin.tracking.motion import acceleration_noise
 from asv_twin.tracking.sensors import (
     Sensor,
-    clutter_intensity,
     detection_probability,
     log_gaussian,
     measure,
@@ -109,8 +108,8 @@ def observe(points: Array, lag: float, sensor: Sensor) -> tuple[Array, Array, Ar
 def gate(
     visible: Array, expected: Array, spreads: Array, sensor: Sensor, values: Array, noises: Array
 ) -> tuple[Array, Array, Array]:
-    """The fields of `roster.Pairs`, from what `observe` returned and a scan."""
-    parents, measurements, ratios = [0], [0], [0.0]
+    """Each Gaussian and measurement that could be a pair, and the density of that detection."""
+    parents, measurements, densities = [0], [0], [0.0]
     for i in range(len(visible)):
         for j in range(len(values) if visible[i] > 0.0 else 0):
             r0, r1 = residual(sensor, values[j, 0], values[j, 1], expected[i, 0], expected[i, 1])
@@ -120,8 +119,8 @@ def gate(
                 if density > 1e-100:
                     parents.append(i)
                     measurements.append(j)
-                    ratios.append(visible[i] * density / clutter_intensity(sensor, values[j, 0]))
-    return np.array(parents)[1:], np.array(measurements)[1:], np.array(ratios)[1:]
+                    densities.append(visible[i] * density)
+    return np.array(parents)[1:], np.array(measurements)[1:], np.array(densities)[1:]
 
 
 @kernel

@@ -107,6 +107,8 @@ def _settings(parameters: Parameters, fleet: tuple[Vessel, ...]) -> dict[str, Tr
         process_noise=parameters.process_noise,
         manoeuvre_noise=0.0,
         lifetime=-1.0 / log(parameters.p_survive),
+        confirmation=0.5,
+        learn_clutter=False,
         births=births,
     )
     cphd = CphdSettings(
