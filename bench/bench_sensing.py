@@ -7,7 +7,7 @@ import numpy as np
 
 from asv_twin.core.records import Array, Belief, Kind
 from asv_twin.core.sensor_settings import SensorSettings
-from asv_twin.sensing.cloud import Cloud, cloud_of
+from asv_twin.sensing.forecast import Forecast, forecast_of
 from asv_twin.sensing.selection import Network, places_of
 from asv_twin.sensing.settings import SelectionSettings
 from asv_twin.tracking.sensors import Sensor
@@ -16,14 +16,14 @@ from bench.figure import Figure, median_time
 PARTICLES = 1000
 
 
-def numpy_divergences(cloud: Cloud, sensors: Sequence[Sensor]) -> Array:
+def numpy_divergences(forecast: Forecast, sensors: Sequence[Sensor]) -> Array:
     """`Outlook.divergences` of Bernoulli groups, as array expressions for one sensor at a time."""
-    r, own, rewards = cloud.masses, np.eye(len(cloud.masses)), []
-    means = cloud.means
+    r, own, rewards = forecast.masses, np.eye(len(forecast.masses)), []
+    means = forecast.means
     for sensor in sensors:
         p_d, sigma = sensor.p_detect, sensor.sigma_bearing
         bearings = np.arctan2(
-            cloud.points[..., 1] - sensor.north, cloud.points[..., 0] - sensor.east
+            forecast.points[..., 1] - sensor.north, forecast.points[..., 0] - sensor.east
         )
         ideal = np.arctan2(means[:, 1] - sensor.north, means[:, 0] - sensor.east)
         errors = (ideal[:, None, None] - bearings + pi) % tau - pi
@@ -66,13 +66,13 @@ def run() -> Iterator[Figure]:
     rng = np.random.default_rng(0)
     belief, sensors = scene(rng)
     places, settings = places_of(sensors), SelectionSettings(battery=1e9)
-    cloud = cloud_of(belief, 1.0, places, PARTICLES)
+    forecast = forecast_of(belief, 1.0, places, PARTICLES)
     network = Network(sensors, "cs", settings, rng)
     np.testing.assert_allclose(
-        network.outlook(cloud).divergences, numpy_divergences(cloud, sensors), rtol=1e-4
+        network.outlook(forecast).divergences, numpy_divergences(forecast, sensors), rtol=1e-4
     )
-    ours = median_time(lambda: network.outlook(cloud).divergences)
-    plain = median_time(lambda: numpy_divergences(cloud, sensors))
+    ours = median_time(lambda: network.outlook(forecast).divergences)
+    plain = median_time(lambda: numpy_divergences(forecast, sensors))
     yield Figure("scoring 100 sensors on 9,000 particles", 1e3 * ours, "ms", at_most=250)
     yield Figure(
         "speed-up over NumPy", plain / ours, "x", at_least=10, detail=f"NumPy {1e3 * plain:.0f} ms"
@@ -80,6 +80,8 @@ def run() -> Iterator[Figure]:
     for method in ("csc_tc", "exact", "joint"):
         network = Network(sensors, method, settings, rng)
         seconds = median_time(
-            lambda network=network: network.select(network.outlook(cloud_of(belief, 1.0, places)))
+            lambda network=network: network.select(
+                network.outlook(forecast_of(belief, 1.0, places))
+            )
         )
         yield Figure(f"a whole plan by {method}", 1e3 * seconds, "ms", at_most=250)

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 
 from asv_twin.cli.options import Config, Out, Seed, Set, user_layer
+from asv_twin.cli.progress import INTERRUPTED, progress
 from asv_twin.core.validation import declared_fields, validate
 from asv_twin.evaluation.experiments.registry import MODULES, load_experiment
 from asv_twin.evaluation.experiments.sweep import sweep_points
@@ -50,23 +50,25 @@ def command(
     runs = runs or experiment.runs
     points = sweep_points(experiment, layer)
     out.mkdir(parents=True, exist_ok=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True)) as progress:
-        task = progress.add_task(name, total=runs * len(points))
+    finished, total = 0, runs * len(points)
+    with progress(name, lambda: finished / total) as interrupted:
+
+        def on_trial() -> None:
+            nonlocal finished
+            finished += 1
+            if interrupted.is_set():
+                raise KeyboardInterrupt
+
         results = run_trials(
-            experiment,
-            points,
-            runs,
-            seed,
-            workers=workers,
-            scheduler=dask,
-            on_trial=lambda: progress.advance(task),
+            experiment, points, runs, seed, workers=workers, scheduler=dask, on_trial=on_trial
         )
-    heading = {"experiment": name, "runs": runs, "seed": seed}
+    if finished < total:
+        print(INTERRUPTED)
+    heading = {"experiment": name, "runs": len(results[0].outcomes), "seed": seed}
     summary = write_report(out, heading, experiment, points, results)
     for entry in summary.get("sweep", [summary]):
         Console(markup=False).print(_figure_table(entry))
-    print(f"Means with 95% intervals. The summary and the plots are in {out}")
+    print(f"Means of {heading['runs']} runs, with 95% intervals. See {out}")
 
 
 def _parameter_table(model: type[Any]) -> Table:

@@ -11,7 +11,7 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
-from asv_twin.sensing.cloud import Cloud
+from asv_twin.sensing.forecast import Forecast
 from asv_twin.tracking.sensors import Sensor, detection_probability, jacobian, measure, residual
 
 HEADS = 100
@@ -20,14 +20,14 @@ HEADS = 100
 _LEAST_VARIANCE = 1e-2
 
 
-def bearing_information(cloud: Cloud, sensors: Sequence[Sensor]) -> tuple[Array, Array]:
+def bearing_information(forecast: Forecast, sensors: Sequence[Sensor]) -> tuple[Array, Array]:
     """Each group's own information on its position (g, 3), and what each sensor adds (n, g, 3).
 
     A row holds the xx, xy and yy of a symmetric matrix, in 1/m².
     """
-    means, covariances = cloud.means, cloud.covariances + _LEAST_VARIANCE * np.eye(2)
+    means, covariances = forecast.means, forecast.covariances + _LEAST_VARIANCE * np.eye(2)
     prior = np.linalg.inv(covariances).reshape(-1, 4)[:, [0, 1, 3]]
-    added = [_information(sensor, cloud.masses, means, covariances) for sensor in sensors]
+    added = [_information(sensor, forecast.masses, means, covariances) for sensor in sensors]
     return np.ascontiguousarray(prior), np.array(added)
 
 

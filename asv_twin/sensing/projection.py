@@ -1,4 +1,4 @@
-"""A cloud as one sensor sees it, and the likelihood of a measurement at each of its points."""
+"""A forecast as one sensor sees it, and the likelihood of a measurement at each of its points."""
 
 from math import hypot, pi, sqrt, tau
 from typing import NamedTuple

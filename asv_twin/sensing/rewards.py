@@ -13,8 +13,8 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
-from asv_twin.sensing.cloud import Cloud
 from asv_twin.sensing.divergences import average, cauchy_schwarz, renyi
+from asv_twin.sensing.forecast import Forecast
 from asv_twin.sensing.projection import likelihood, project
 from asv_twin.tracking.sensors import (
     Sensor,
@@ -39,32 +39,34 @@ class Futures(NamedTuple):
     """(m, g): the other groups meet its measurement if this is below its chance of detection."""
 
 
-def ideal_future(cloud: Cloud) -> Futures:
+def ideal_future(forecast: Forecast) -> Futures:
     """Each object at its mean: the predicted ideal measurement set (Mahler 2004)."""
-    return Futures(cloud.means[None].copy(), np.full((1, len(cloud.masses)), 0.5))
+    return Futures(forecast.means[None].copy(), np.full((1, len(forecast.masses)), 0.5))
 
 
-def sampled_futures(cloud: Cloud, count: int, rng: np.random.Generator) -> Futures:
+def sampled_futures(forecast: Forecast, count: int, rng: np.random.Generator) -> Futures:
     """Objects drawn from their groups, one from each of `count` slices along the long axis."""
-    groups, size, _ = cloud.points.shape
-    (xx, xy), (_, yy) = cloud.covariances.transpose(1, 2, 0)
+    groups, size, _ = forecast.points.shape
+    (xx, xy), (_, yy) = forecast.covariances.transpose(1, 2, 0)
     axis = 0.5 * np.arctan2(2 * xy, xx - yy)[:, None]
-    order = np.argsort(cloud.points[..., 0] * np.cos(axis) + cloud.points[..., 1] * np.sin(axis))
+    order = np.argsort(
+        forecast.points[..., 0] * np.cos(axis) + forecast.points[..., 1] * np.sin(axis)
+    )
     slices = rng.permuted(np.tile(np.arange(count)[:, None], groups), axis=0)
     ranks = ((slices + rng.random(slices.shape)) * size / count).astype(np.int64)
     rows = np.arange(groups)
-    return Futures(cloud.points[rows, order[rows, ranks]], rng.random(slices.shape))
+    return Futures(forecast.points[rows, order[rows, ranks]], rng.random(slices.shape))
 
 
 def expected_rewards(
-    cloud: Cloud, sensors: Sequence[Sensor], futures: Futures, alpha: float
+    forecast: Forecast, sensors: Sequence[Sensor], futures: Futures, alpha: float
 ) -> Array:
     """For each sensor, the mean over `futures` of the divergence that its next scan causes."""
-    masses = np.where(cloud.bernoulli, np.minimum(cloud.masses, _SUREST), cloud.masses)
-    means = cloud.means
-    spokes = (cloud.points - means[:, None]).transpose(0, 2, 1).copy()
+    masses = np.where(forecast.bernoulli, np.minimum(forecast.masses, _SUREST), forecast.masses)
+    means = forecast.means
+    spokes = (forecast.points - means[:, None]).transpose(0, 2, 1).copy()
     radii = np.sqrt(np.max(spokes[:, 0] ** 2 + spokes[:, 1] ** 2, axis=1))
-    arguments = (masses, cloud.bernoulli, means, spokes, radii, *futures, float(alpha))
+    arguments = (masses, forecast.bernoulli, means, spokes, radii, *futures, float(alpha))
     return np.array([_expected_reward(sensor, *arguments) for sensor in sensors])
 
 

@@ -11,32 +11,34 @@ from asv_twin.core.errors import InputError
 from asv_twin.core.records import Array
 from asv_twin.sensing import joint
 from asv_twin.sensing.centres import nearest, nearest_sets, swarm_search
-from asv_twin.sensing.cloud import Cloud
+from asv_twin.sensing.forecast import Forecast
 from asv_twin.sensing.radio import Radio
 from asv_twin.sensing.rewards import CAUCHY_SCHWARZ, expected_rewards, ideal_future
 from asv_twin.sensing.settings import Method, SelectionSettings
 from asv_twin.tracking.sensors import Sensor
 
-MAX_SENSORS = 1000
+MAX_SENSORS = 250
 
 
 class Outlook:
     """What each sensor's next scan would be worth. Each part is worked out when first used."""
 
     def __init__(
-        self, cloud: Cloud, sensors: Sequence[Sensor], settings: SelectionSettings
+        self, forecast: Forecast, sensors: Sequence[Sensor], settings: SelectionSettings
     ) -> None:
-        self.cloud, self._sensors, self._settings = cloud, sensors, settings
+        self.forecast, self._sensors, self._settings = forecast, sensors, settings
 
     @cached_property
     def divergences(self) -> Array:
         """(n,): the Cauchy-Schwarz divergence on ideal measurements (31)."""
-        return expected_rewards(self.cloud, self._sensors, ideal_future(self.cloud), CAUCHY_SCHWARZ)
+        return expected_rewards(
+            self.forecast, self._sensors, ideal_future(self.forecast), CAUCHY_SCHWARZ
+        )
 
     @cached_property
     def thresholded(self) -> Array:
         """(n,): the same, but 0 for a sensor that sees objects far apart on one bearing (32-34)."""
-        objects = self.cloud.means[self.cloud.masses > 0.5]
+        objects = self.forecast.means[self.forecast.masses > 0.5]
         gaps = np.linalg.norm(objects[:, None] - objects, axis=-1)
         first, second = np.nonzero(np.triu(gaps > self._settings.distance_threshold))
         offsets = objects - places_of(self._sensors)[:, None]
@@ -48,7 +50,7 @@ class Outlook:
     @cached_property
     def information(self) -> tuple[Array, Array]:
         """See `joint.bearing_information`."""
-        return joint.bearing_information(self.cloud, self._sensors)
+        return joint.bearing_information(self.forecast, self._sensors)
 
 
 class Choice(NamedTuple):
@@ -86,9 +88,9 @@ class Network:
         self._idle = np.zeros(len(sensors), np.int64)
         self._sets: tuple[int, Array] = (0, np.empty(0))
 
-    def outlook(self, cloud: Cloud) -> Outlook:
+    def outlook(self, forecast: Forecast) -> Outlook:
         """The worth of each sensor, given the belief at the time of the next scan."""
-        return Outlook(cloud, self.sensors, self._settings)
+        return Outlook(forecast, self.sensors, self._settings)
 
     def select(self, outlook: Outlook) -> Choice:
         """Choose among the sensors that have energy left, and charge them for one scan."""
@@ -134,7 +136,7 @@ class Network:
         to_peer = prices[:, None] * self._radio.to_peer[np.ix_(alive, alive)]
         heads = np.argsort(to_base, kind="stable")[: joint.HEADS].copy()
         prior, added = outlook.information
-        masses = outlook.cloud.masses
+        masses = outlook.forecast.masses
         return joint.best_cluster(masses, prior, added[alive], to_base, to_peer, heads, count)
 
     def _head(self, chosen: Array) -> int:

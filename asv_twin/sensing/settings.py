@@ -56,9 +56,7 @@ class SensorControlSettings(SelectionSettings, SteeringSettings):
     horizon: float = setting(
         60.0, "Steering: how far ahead a course is judged.", "s", gt=0, le=3600
     )
-    speed: float = setting(
-        1.0, "Steering: the least speed assumed, for a vessel that is stopped.", "m/s", gt=0
-    )
+    speed: float = setting(1.0, "Steering: own speed is taken to be at least this.", "m/s", gt=0)
     method: Method = setting("joint", "Selection: how the sensors are picked.")
 
     @property

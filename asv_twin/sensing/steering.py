@@ -8,7 +8,7 @@ import numpy as np
 from asv_twin.core.angles import wrap
 from asv_twin.core.frames import rotate
 from asv_twin.core.records import Array
-from asv_twin.sensing.cloud import Cloud
+from asv_twin.sensing.forecast import Forecast
 from asv_twin.sensing.rewards import CAUCHY_SCHWARZ, expected_rewards, sampled_futures
 from asv_twin.sensing.settings import SteeringSettings
 from asv_twin.tracking.sensors import Sensor
@@ -30,7 +30,7 @@ def carried(sensor: Sensor, position: Array, course: float, run: float) -> Senso
 
 
 def course_rewards(
-    cloud: Cloud,
+    forecast: Forecast,
     sensors: Sequence[Sensor],
     position: Array,
     courses: Array,
@@ -40,12 +40,12 @@ def course_rewards(
 ) -> Array:
     """What one scan of each sensor is expected to teach, after `run` m on each course.
 
-    `sensors` are posed in the body frame, and `cloud` is for the time of that scan.
+    `sensors` are posed in the body frame, and `forecast` is for the time of that scan.
     """
-    futures = sampled_futures(cloud, settings.scans, rng)
+    futures = sampled_futures(forecast, settings.scans, rng)
     alpha = settings.alpha if settings.reward == "renyi" else CAUCHY_SCHWARZ
     moved = [carried(sensor, position, course, run) for course in courses for sensor in sensors]
-    return expected_rewards(cloud, moved, futures, alpha).reshape(len(courses), -1).sum(axis=1)
+    return expected_rewards(forecast, moved, futures, alpha).reshape(len(courses), -1).sum(axis=1)
 
 
 def best_course(courses: Array, rewards: Array, present: float) -> int:

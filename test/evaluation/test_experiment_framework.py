@@ -97,3 +97,17 @@ def test_the_interval_of_a_ratio_covers_it_95_times_in_100():
     below = rng.normal(10, 1, (30, 4000))
     _, low, high = ratio_interval(0.5 * below + rng.normal(size=below.shape), below)
     assert np.mean((low < 0.5) & (high > 0.5)) == pytest.approx(0.95, abs=0.015)
+
+
+def test_ctrl_c_keeps_the_runs_that_every_point_has_finished():
+    left = [None] * 4
+
+    def interrupt_the_fifth():
+        if not left:
+            raise KeyboardInterrupt
+        left.pop()
+
+    points = sweep_points(DICE, {"scale": [1, 2]})
+    stopped = run_trials(DICE, points, 9, seed=0, workers=1, on_trial=interrupt_the_fifth)
+    assert [len(results.outcomes) for results in stopped] == [2, 2]
+    assert rolls(stopped) == rolls(run_trials(DICE, points, 2, seed=0, workers=1))

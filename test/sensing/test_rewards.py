@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support.beliefs import cloud, gaussians, sensor
+from support.beliefs import forecast, gaussians, sensor
 
 from asv_twin.core.angles import wrap
 from asv_twin.core.records import Belief, Kind
-from asv_twin.sensing.cloud import MAX_GROUPS
+from asv_twin.sensing.forecast import MAX_GROUPS
 from asv_twin.sensing.rewards import (
     CAUCHY_SCHWARZ,
     expected_rewards,
@@ -25,7 +25,7 @@ PLACE, SIGMAS, P_D, CLUTTER = (-400.0, 0.0), (30.0, 15.0), 0.8, 3.0
 
 
 def ideal_reward(belief, model, alpha, size=4096):
-    points = cloud(belief, size)
+    points = forecast(belief, size)
     return expected_rewards(points, [model], ideal_future(points), alpha)[0]
 
 
@@ -93,7 +93,7 @@ def test_sampled_scans_give_the_expected_divergence_of_a_linear_gaussian_model()
     mixed = before * (alpha + (1 - alpha) * (1 - gain))
     narrowing = -0.5 * log(1 - gain) + log(before / mixed) / (2 * (alpha - 1))
     moving = alpha * gain**2 * before / (2 * mixed)
-    points = cloud(gaussians([PLACE], 20.0, 1.0), 2048)
+    points = forecast(gaussians([PLACE], 20.0, 1.0), 2048)
     futures = sampled_futures(points, 2048, np.random.default_rng(0))
     model = sensor(kind=Kind.POSITION, sigma=10, p_detect=1)
     reward = expected_rewards(points, [model], futures, alpha)[0]
@@ -103,7 +103,7 @@ def test_sampled_scans_give_the_expected_divergence_of_a_linear_gaussian_model()
 def test_many_groups_match_plain_numpy():
     belief, sensors = scene(np.random.default_rng(1))
     sensors[0] = sensors[0]._replace(east=belief.means[0, 0], north=belief.means[0, 1])
-    points = cloud(belief, 203)
+    points = forecast(belief, 203)
     rewards = expected_rewards(points, sensors, ideal_future(points), CAUCHY_SCHWARZ)
     assert rewards == pytest.approx(numpy_divergences(points, sensors), rel=1e-4)
 
@@ -121,7 +121,7 @@ def test_particles_and_a_gaussian_of_one_density_are_worth_the_same():
     )
     rewards = [
         expected_rewards(points, [sensor()], ideal_future(points), 0.5)[0]
-        for points in (cloud(gaussian, ahead=20.0), cloud(particles, size, ahead=20.0))
+        for points in (forecast(gaussian, ahead=20.0), forecast(particles, size, ahead=20.0))
     ]
     assert rewards[0] == pytest.approx(rewards[1], rel=0.03)
 
@@ -142,27 +142,27 @@ def test_a_sensor_that_cannot_see_the_object_is_worth_nothing(blind):
     st.sampled_from([CAUCHY_SCHWARZ, 0.01, 0.99]),
 )
 def test_a_reward_is_finite_and_not_negative(kind, mass, bernoulli, sigma, p_detect, alpha):
-    points = cloud(gaussians([PLACE, (0.0, 0.0), PLACE], sigma, mass, bernoulli), 32)
+    points = forecast(gaussians([PLACE, (0.0, 0.0), PLACE], sigma, mass, bernoulli), 32)
     model = sensor(kind=kind, p_detect=p_detect, clutter_rate=0, clutter_density=0)
     for futures in (ideal_future(points), sampled_futures(points, 3, np.random.default_rng(0))):
         assert 0.0 <= expected_rewards(points, [model], futures, alpha)[0] < np.inf
 
 
-def test_a_cloud_keeps_the_nearest_groups_and_leaves_out_the_unsound():
+def test_a_forecast_keeps_the_nearest_groups_and_leaves_out_the_unsound():
     belief = gaussians([(200.0 * (300 - k), 0.0) for k in range(300)], 5.0)
     belief.means[-1, 0] = belief.masses[-2] = belief.weights[-3] = np.nan
     belief.covariances[-4, 0, 0] = np.inf
-    means = cloud(belief).means
+    means = forecast(belief).means
     assert MAX_GROUPS - 4 <= len(means) <= MAX_GROUPS
     assert means[:, 0] == pytest.approx(200.0 * (5 + np.arange(len(means))))
-    assert cloud(Belief(0.0, "test")).points.shape == (0, 256, 2)
+    assert forecast(Belief(0.0, "test")).points.shape == (0, 256, 2)
 
 
 @pytest.mark.parametrize("reward", ["renyi", "cauchy_schwarz"])
 def test_steering_crosses_the_line_of_sight_of_an_object_of_unknown_range(reward):
     courses = candidate_courses(24)
     rewards = course_rewards(
-        cloud(gaussians([(3000.0, 0.0)], (600.0, 5.0))),
+        forecast(gaussians([(3000.0, 0.0)], (600.0, 5.0))),
         [sensor()],
         np.zeros(2),
         courses,
@@ -181,3 +181,11 @@ def test_among_equal_courses_the_vessel_stands_on():
 def test_a_sensor_turns_and_moves_with_the_vessel():
     moved = carried(sensor(2.0, 1.0, yaw=0.1), np.array([10.0, 20.0]), pi / 2, 100.0)
     assert (moved.east, moved.north, moved.yaw) == pytest.approx((9.0, 122.0, pi / 2 + 0.1))
+
+
+def test_groups_of_one_id_are_one_object():
+    belief = gaussians([(0, 0), (90, 0), (500, 0), (600, 0)], 1.0, [0.6, 0.3, 0.2, 0.2])
+    belief.ids[:] = 7, 7, 0, 0
+    joined = forecast(belief, 300)
+    assert joined.masses == pytest.approx([0.2, 0.2, 0.9])
+    assert joined.means[:, 0] == pytest.approx([600, 500, 30], abs=0.1)

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from scipy.optimize import linprog
-from support.beliefs import cloud, gaussians, sensor
+from support.beliefs import forecast, gaussians, sensor
 
 from asv_twin.core.errors import InputError
 from asv_twin.core.records import Belief
@@ -21,7 +21,7 @@ def network(places, method, **settings):
 
 
 def choose(net, belief):
-    return net.select(net.outlook(cloud(belief)))
+    return net.select(net.outlook(forecast(belief)))
 
 
 def has_a_centre(places, members):
@@ -66,10 +66,10 @@ def test_the_radio_model_by_hand():
 
 def test_threshold_control_rules_out_a_sensor_in_line_with_objects_far_apart():
     net = network([(1000, 0), (0, 800)], "csc_tc")
-    apart = net.outlook(cloud(gaussians([(0, 5), (400, -5)], 20.0)))
+    apart = net.outlook(forecast(gaussians([(0, 5), (400, -5)], 20.0)))
     assert apart.divergences.all()
     assert apart.thresholded.tolist() == [0.0, apart.divergences[1]]
-    assert net.outlook(cloud(gaussians([(0, 5), (100, -5)], 20.0))).thresholded.all()
+    assert net.outlook(forecast(gaussians([(0, 5), (100, -5)], 20.0))).thresholded.all()
 
 
 @pytest.mark.parametrize("method", ["csc_tc", "exact"])
@@ -116,5 +116,5 @@ def test_with_nothing_known_every_sensor_gets_a_turn(method):
 
 
 def test_an_oversized_network_is_refused():
-    with pytest.raises(InputError, match="1 to 1000 sensors"):
-        network([(0, 0)] * 1001, "cs")
+    with pytest.raises(InputError, match="1 to 250 sensors"):
+        network([(0, 0)] * 251, "cs")

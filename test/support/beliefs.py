@@ -4,7 +4,7 @@ import numpy as np
 
 from asv_twin.core.records import Belief, Kind
 from asv_twin.core.sensor_settings import SensorSettings
-from asv_twin.sensing.cloud import cloud_of
+from asv_twin.sensing.forecast import forecast_of
 from asv_twin.tracking.sensors import Sensor
 
 
@@ -24,8 +24,8 @@ def gaussians(places, sigmas, masses=0.9, bernoulli=True, velocity=(0.0, 0.0), s
     )
 
 
-def cloud(belief, size=256, ahead=0.0):
-    return cloud_of(belief, ahead, np.zeros((1, 2)), size)
+def forecast(belief, size=256, ahead=0.0):
+    return forecast_of(belief, ahead, np.zeros((1, 2)), size)
 
 
 def sensor(east=0.0, north=0.0, kind=Kind.BEARING, yaw=0.0, **settings):

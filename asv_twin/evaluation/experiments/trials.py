@@ -29,21 +29,29 @@ def run_trials(
     scheduler: str | None = None,
     on_trial: Callable[[], None] = lambda: None,
 ) -> list[Results]:
-    """The results at each point, from `workers` processes or the Dask cluster at `scheduler`."""
+    """The results at each point, from `workers` processes or the Dask cluster at `scheduler`.
+
+    After Ctrl-C they hold the runs that every point has finished, if there are any.
+    """
     tasks = (
         joblib.delayed(experiment.trial)(
             point.parameters, Trial(index, trial_seed(seed, index), point.settings)
         )
-        for point in points
         for index in range(runs)
+        for point in points
     )
     jobs = -1 if scheduler else min(workers or joblib.cpu_count(), runs * len(points))
     outcomes = []
-    with _back_end(scheduler):
-        for outcome in joblib.Parallel(n_jobs=jobs, return_as="generator")(tasks):
-            outcomes.append(outcome)
-            on_trial()
-    return [Results(outcomes[start : start + runs]) for start in range(0, len(outcomes), runs)]
+    try:
+        with _back_end(scheduler):
+            for outcome in joblib.Parallel(n_jobs=jobs, return_as="generator")(tasks):
+                outcomes.append(outcome)
+                on_trial()
+    except KeyboardInterrupt:
+        del outcomes[len(outcomes) - len(outcomes) % len(points) :]
+        if not outcomes:
+            raise
+    return [Results(outcomes[start :: len(points)]) for start in range(len(points))]
 
 
 @contextmanager

@@ -11,14 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from asv_twin.core.records import Array, Belief
+from asv_twin.tracking.particles import resample
 
 POINTS = 256
 MAX_GROUPS = 64
 LEAST_MASS = 1e-3
+_MOST_MASS = 1e6
 _NEAR = 100.0
+_FURTHEST = 1e8
 
 
-class Cloud(NamedTuple):
+class Forecast(NamedTuple):
     """g independent groups of n points each."""
 
     masses: Array
@@ -40,42 +43,36 @@ class Cloud(NamedTuple):
         return offsets.transpose(0, 2, 1) @ offsets / self.points.shape[1]
 
 
-def cloud_of(belief: Belief, ahead: float, around: Array, size: int = POINTS) -> Cloud:
+def forecast_of(belief: Belief, ahead: float, around: Array, size: int = POINTS) -> Forecast:
     """Where the belief puts its objects `ahead` s after its stamp, at constant velocity.
 
-    Groups that are negligible or not finite are left out. Past `MAX_GROUPS`, those that are
-    likeliest and nearest to the places `around` (k, 2) are kept. Nothing here is random.
+    Groups of one id are joined, and those that are negligible or not finite are left out. Past
+    `MAX_GROUPS`, the likeliest and nearest to the places `around` (k, 2) are kept.
     """
     positions = belief.means[:, :2] + ahead * belief.means[:, 2:]
-    groups = _relevant(belief, positions, around)
-    levels = (np.arange(size) + 0.5) / size
+    keys = np.where(belief.ids > 0, belief.ids, -1 - np.arange(len(belief.ids)))
+    _, firsts, joined = np.unique(keys, return_index=True, return_inverse=True)
+    sizes = np.diff(belief.offsets)
+    owners = np.repeat(joined, sizes)
+    weights = np.maximum(belief.weights * np.repeat(belief.masses, sizes), 0.0)
+    masses = np.bincount(owners, weights, len(firsts)).astype(float)
+
+    groups = np.flatnonzero((masses >= LEAST_MASS) & (masses <= _MOST_MASS))
+    if len(groups) > MAX_GROUPS:
+        places = positions[np.minimum(belief.offsets[firsts[groups]], len(positions) - 1)]
+        distances = np.linalg.norm(places[:, None] - around, axis=-1).min(axis=1)
+        groups = groups[np.argsort(np.maximum(distances, _NEAR) / masses[groups])[:MAX_GROUPS]]
+
     picks = np.empty((len(groups), size), np.int64)
     for row, group in enumerate(groups):
-        start, end = belief.offsets[group : group + 2]
-        total = np.cumsum(belief.weights[start:end])
-        picks[row] = start + np.searchsorted(total[:-1], levels * total[-1])
+        members = np.flatnonzero(owners == group)
+        picks[row] = members[resample(weights[members], size, 0.5)]
     points = positions[picks]
     if len(belief.covariances):
         points += _scatter(belief.covariances, ahead, picks)
-    sound = np.isfinite(points).all(axis=(1, 2))
-    groups = groups[sound]
-    bernoulli, masses = belief.bernoulli[groups], belief.masses[groups]
-    return Cloud(np.where(bernoulli, np.minimum(masses, 1.0), masses), bernoulli, points[sound])
-
-
-def _relevant(belief: Belief, positions: Array, around: Array) -> Array:
-    """The indices of the groups to keep."""
-    owners = np.repeat(np.arange(len(belief.masses)), np.diff(belief.offsets))
-    totals = np.bincount(owners, belief.weights, len(belief.masses))
-    groups = np.flatnonzero(
-        (belief.masses >= LEAST_MASS) & (totals > 0) & np.isfinite(belief.masses + totals)
-    )
-    if len(groups) > MAX_GROUPS:
-        offsets = positions[belief.offsets[groups], None] - around
-        distances = np.hypot(offsets[..., 0], offsets[..., 1]).min(axis=1)
-        ranks = np.argsort(np.maximum(distances, _NEAR) / belief.masses[groups], kind="stable")
-        groups = groups[ranks[:MAX_GROUPS]]
-    return groups
+    sound = (np.abs(points) < _FURTHEST).all(axis=(1, 2))
+    bernoulli, masses = belief.bernoulli[firsts[groups[sound]]], masses[groups[sound]]
+    return Forecast(np.where(bernoulli, np.minimum(masses, 1.0), masses), bernoulli, points[sound])
 
 
 def _scatter(covariances: Array, ahead: float, picks: Array) -> Array:
