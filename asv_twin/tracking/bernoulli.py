@@ -11,7 +11,7 @@ from asv_twin.tracking.particle_filter import Evidence, Hypothesis, ParticleFilt
 from asv_twin.tracking.rfs_settings import BirthSite
 from asv_twin.tracking.scan import Scan
 
-PRUNE = 1e-5
+PRUNE = 1e-4
 """The least share of the density that a cloud is kept for."""
 
 
@@ -47,7 +47,7 @@ class BernoulliFilter(ParticleFilter):
             missed = self.roster.sustain(evidence.labels, missed, self.time)
 
         detected = self._detections(evidence, shares / total, existence)
-        posterior = detected + evidence.missed(missed, missed > PRUNE * existence)
+        posterior = detected + self._missed(evidence, missed, PRUNE, existence)
         self._settle(posterior + self._births(look, existence))
         self._revise_labels(look.scan, detected)
         self.roster.explained = set(evidence.pairs.measurements[shares > total / 2].tolist())

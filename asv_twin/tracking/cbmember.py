@@ -61,7 +61,7 @@ class CbmemberFilter(ParticleFilter):
             lambda index: evidence.clouds[index].gaussian(self.time),
         )
         legacy = self.roster.sustain(evidence.labels, legacy, self.time)
-        missed = evidence.missed(legacy, legacy > LEAST_MASS)
+        missed = self._missed(evidence, legacy, LEAST_MASS)
         detected = self._tracks(evidence, labels, shares, weights)
         self._settle(detected + missed + self._births(look, evidence))
         self._choose_best(detected)

@@ -16,10 +16,14 @@ from asv_twin.tracking import particles
 from asv_twin.tracking.motion import constant_velocity
 from asv_twin.tracking.scan import Scan
 
+_NORMALS = np.random.default_rng(0).standard_normal(2**18)
+
 
 class Sighting(NamedTuple):
     """How a cloud of n particles explains a scan, of which k measurements are within its reach."""
 
+    views: Array
+    """(n, 10), as `particles.observe` explains."""
     visible: float
     """The probability of detection."""
     missed: Array
@@ -63,33 +67,57 @@ class Cloud:
 
     def unseen(self) -> Sighting:
         """What a scan that can't hold the object makes of it."""
-        return Sighting(0.0, self.weights, np.empty(0, np.int64), np.empty(0), np.empty((0, 0)))
+        none = np.empty((0, 0))
+        return Sighting(none, 0.0, self.weights, np.empty(0, np.int64), np.empty(0), none)
 
     def sight(self, scan: Scan, now: float) -> Sighting:
         """Compare the cloud, predicted to `now`, with a scan of that time or earlier."""
         ahead, lag = now - self.time, now - scan.stamp
         views = particles.observe(self.points, self.spread, ahead, lag, scan.sensor)
-        return Sighting(
-            *particles.weigh(views, self.weights, scan.sensor, scan.values, scan.covariances)
-        )
+        weighed = particles.weigh(views, self.weights, scan.sensor, scan.values, scan.covariances)
+        return Sighting(views, *weighed)
+
+    def reweighted(self, weights: Array, most: int, rng: np.random.Generator) -> "Cloud":
+        """The cloud with new weights, thinned to `most` particles if it has over twice that."""
+        if len(weights) <= 2 * most:
+            return Cloud(self.time, self.points, weights, self.spread)
+        points = self.points[particles.resample(weights, most, rng.random())]
+        return Cloud(self.time, points, np.full(most, 1.0 / most), self.spread)
 
     def given(
-        self, scan: Scan, index: int, now: float, parents: Array, rng: np.random.Generator
+        self,
+        scan: Scan,
+        now: float,
+        sighting: Sighting,
+        which: int,
+        count: int,
+        rng: np.random.Generator,
     ) -> Array:
-        """Points at `now`, one from each of `parents`, given that measurement of the scan."""
-        z, R = scan.values[index], scan.covariances[index]
-        ahead, lag = now - self.time, now - scan.stamp
-        points = particles.scatter(self.points, parents, self.spread, ahead, rng)
-        particles.steer(
-            points, self.points, parents, self.spread, ahead, lag, scan.sensor, z, R, rng
-        )
-        return points
+        """(count, 5) points at `now`, given that it gave measurement `which` of its sighting."""
+        parents = particles.resample(sighting.terms[which], count, rng.random())
+        row = sighting.measurements[which]
+        motion = self.spread, now - self.time, now - scan.stamp
+        measured = scan.sensor, scan.values[row], scan.covariances[row]
+        normals = _normals(count, rng)
+        return particles.propose(self.points, parents, *motion, sighting.views, *measured, normals)
 
     def sample(self, time: float, count: int, rng: np.random.Generator) -> Array:
         """(count, 4) equally likely states at `time`."""
         parents = particles.resample(self.weights, count, rng.random())
-        return particles.scatter(self.points, parents, self.spread, time - self.time, rng)[:, :4]
+        normals = _normals(count, rng)
+        return particles.scatter(self.points, parents, self.spread, time - self.time, normals)[
+            :, :4
+        ]
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
         return particles.moments(self.points, self.weights)
+
+
+def _normals(count: int, rng: np.random.Generator) -> Array:
+    """(count, 10) normal deviates. Fresh ones would take a third of the filter's time."""
+    spare = len(_NORMALS) - 10 * count
+    if spare < len(_NORMALS) // 2:
+        return rng.standard_normal((count, 10))
+    start = int(rng.random() * spare)
+    return _NORMALS[start : start + 10 * count].reshape(count, 10)

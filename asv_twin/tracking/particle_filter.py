@@ -49,7 +49,7 @@ class Evidence:
         self.clouds = [hypothesis.cloud for hypothesis in hypotheses]
         self.labels = np.array([hypothesis.label for hypothesis in hypotheses], dtype=np.int64)
         self.masses = np.array([hypothesis.mass for hypothesis in hypotheses])
-        self._sightings = sightings = [
+        self.sightings = sightings = [
             cloud.sight(look.scan, now) if wanted else cloud.unseen()
             for cloud, wanted in zip(self.clouds, roster.in_play(look, self.labels), strict=True)
         ]
@@ -61,19 +61,9 @@ class Evidence:
             self.masses,
             look.clutter,
         )
-        terms = [row for at in sightings for row in at.terms]
-        self.terms = [terms[row] for row in rows.tolist()]
-        """For each pair, its particles' parts of it."""
-
-    def missed(self, masses: Array, wanted: Array) -> list[Hypothesis]:
-        """The `wanted` hypotheses, given that they went undetected."""
-        kept = []
-        for index in np.flatnonzero(wanted).tolist():
-            cloud = self.clouds[index]
-            if self.visible[index] > 0.0:
-                cloud = Cloud(cloud.time, cloud.points, self._sightings[index].missed, cloud.spread)
-            kept.append(Hypothesis(int(self.labels[index]), float(masses[index]), cloud))
-        return kept
+        places = [place for at in sightings for place in range(len(at.densities))]
+        self.places = [places[row] for row in rows.tolist()]
+        """Where each pair is in its parent's sighting."""
 
 
 class ParticleFilter(RfsFilter):
@@ -107,6 +97,19 @@ class ParticleFilter(RfsFilter):
         ]
         self._settle(self._tracks(evidence, labels[pairs.parents], shares, shares) + unseen)
 
+    def _missed(
+        self, evidence: Evidence, masses: Array, least: float, whole: float = 1.0
+    ) -> list[Hypothesis]:
+        """The undetected hypotheses of these masses, if over that share of the `whole`."""
+        kept = []
+        for index in np.flatnonzero(masses > least * whole).tolist():
+            cloud, mass = evidence.clouds[index], float(masses[index])
+            if evidence.visible[index] > 0.0:
+                weights = evidence.sightings[index].missed
+                cloud = cloud.reweighted(weights, self._count(mass / whole), self._rng)
+            kept.append(Hypothesis(int(evidence.labels[index]), mass, cloud))
+        return kept
+
     def _tracks(
         self, evidence: Evidence, labels: Array, shares: Array, weights: Array
     ) -> list[Hypothesis]:
@@ -127,15 +130,15 @@ class ParticleFilter(RfsFilter):
 
     def _detected(self, evidence: Evidence, group: list[int], weights: Array, count: int) -> Cloud:
         """The cloud that gave the measurement of a `group` of pairs, which have these weights."""
-        pairs, scan, rng = evidence.pairs, evidence.scan, self._rng
+        parents, scan, rng = evidence.pairs.parents, evidence.scan, self._rng
         counts = np.bincount(resample(weights, count, rng.random())) if len(group) > 1 else [count]
         locates = scan.sensor.kind < Kind.BEARING
         parts = []
         for k, part in zip(group, counts, strict=False):
             if part:
-                cloud = evidence.clouds[pairs.parents[k]]
-                parents = resample(evidence.terms[k], int(part), rng.random())
-                parts.append(cloud.given(scan, pairs.measurements[k], self.time, parents, rng))
+                cloud, sighting = evidence.clouds[parents[k]], evidence.sightings[parents[k]]
+                place = evidence.places[k]
+                parts.append(cloud.given(scan, self.time, sighting, place, int(part), rng))
                 if locates:  # A bearing alone can't tell a manoeuvre from an error in range.
                     self._switch_manoeuvres(parts[-1], self.time - cloud.time)
         smoothing = 1.0 if locates else _VAGUE_SMOOTHING

@@ -3,7 +3,7 @@
 `ahead` is the time (s) from the cloud's to now, and `lag` is how much older than now the scan is.
 """
 
-from math import exp, inf, sqrt, tau
+from math import exp, inf, pi, sqrt, tau
 
 import numpy as np
 
@@ -45,25 +45,30 @@ def resample(weights: Array, count: int, offset: float) -> Array:
 @kernel
 def moments(points: Array, weights: Array) -> tuple[Array, Array]:
     """The mean (5,) of the points, and the covariance (4, 4) of their states."""
-    mean, covariance = np.zeros(5), np.zeros((4, 4))
+    x = y = u = v = q = 0.0
     for i in range(len(points)):
-        for a in range(5):
-            mean[a] += weights[i] * points[i, a]
+        w = weights[i]
+        x, y, q = x + w * points[i, 0], y + w * points[i, 1], q + w * points[i, 4]
+        u, v = u + w * points[i, 2], v + w * points[i, 3]
+    xx = xy = xu = xv = yy = yu = yv = uu = uv = vv = 0.0
     for i in range(len(points)):
-        for a in range(4):
-            for b in range(4):
-                covariance[a, b] += weights[i] * (points[i, a] - mean[a]) * (points[i, b] - mean[b])
-    return mean, covariance
+        w = weights[i]
+        a, b, c, d = points[i, 0] - x, points[i, 1] - y, points[i, 2] - u, points[i, 3] - v
+        xx, xy, xu, xv = xx + w * a * a, xy + w * a * b, xu + w * a * c, xv + w * a * d
+        yy, yu, yv = yy + w * b * b, yu + w * b * c, yv + w * b * d
+        uu, uv, vv = uu + w * c * c, uv + w * c * d, vv + w * d * d
+    rows = (xx, xy, xu, xv), (xy, yy, yu, yv), (xu, yu, uu, uv), (xv, yv, uv, vv)
+    return np.array((x, y, u, v, q)), np.array(rows)
 
 
 @kernel
 def shrink(points: Array, weights: Array, bandwidth: float) -> Array:
     """Draw the points in towards their mean, and return the spread that makes up for it."""
     mean, spread = moments(points, weights)
-    kept = sqrt(1.0 - bandwidth**2)
+    kept, centre = sqrt(1.0 - bandwidth**2), (mean[0], mean[1], mean[2], mean[3])
     for i in range(len(points)):
         for a in range(4):
-            points[i, a] = mean[a] + kept * (points[i, a] - mean[a])
+            points[i, a] = centre[a] + kept * (points[i, a] - centre[a])
     for a in range(4):
         for b in range(4):
             spread[a, b] *= bandwidth**2
@@ -72,13 +77,14 @@ def shrink(points: Array, weights: Array, bandwidth: float) -> Array:
 
 @kernel
 def observe(points: Array, spread: Array, ahead: float, lag: float, sensor: Sensor) -> Array:
-    """What a sensor would make of each particle, as (n, 6).
+    """What a sensor would make of each particle, as (n, 10).
 
-    A row has the probability of detection, the measurement, and its covariance without noise.
+    A row has the probability of detection, the measurement (2), its covariance without noise (3)
+    and its derivative by position (4).
     """
     C, noise = _cross_covariances(spread, ahead, lag)
     ee, en, nn = C[0, 0] - lag * C[2, 0], C[0, 1] - lag * C[2, 1], C[1, 1] - lag * C[3, 1]
-    views = np.zeros((len(points), 6))
+    views = np.zeros((len(points), 10))
     for i in range(len(points)):
         east = points[i, 0] + (ahead - lag) * points[i, 2]
         north = points[i, 1] + (ahead - lag) * points[i, 3]
@@ -86,9 +92,9 @@ def observe(points: Array, spread: Array, ahead: float, lag: float, sensor: Sens
         if views[i, 0] > 0.0:
             views[i, 1], views[i, 2] = measure(sensor, east, north)
             added = points[i, 4] * (noise[0] - lag * noise[1])
-            views[i, 3], views[i, 4], views[i, 5] = _project(
-                jacobian(sensor, east, north), ee + added, en, nn + added
-            )
+            J = jacobian(sensor, east, north)
+            views[i, 3], views[i, 4], views[i, 5] = _project(J, ee + added, en, nn + added)
+            views[i, 6], views[i, 7], views[i, 8], views[i, 9] = J
     return views
 
 
@@ -96,97 +102,103 @@ def observe(points: Array, spread: Array, ahead: float, lag: float, sensor: Sens
 def weigh(
     views: Array, weights: Array, sensor: Sensor, values: Array, covariances: Array
 ) -> tuple[float, Array, Array, Array, Array]:
-    """The fields of a `cloud.Sighting`, from what `observe` returned."""
+    """The other fields of a `cloud.Sighting`, from what `observe` returned."""
     count = len(weights)
     visible, missed = 0.0, np.empty(count)
     for i in range(count):
         visible += weights[i] * views[i, 0]
+    scale = 1.0 / (1.0 - visible)
     for i in range(count):
-        missed[i] = weights[i] * (1.0 - views[i, 0]) / (1.0 - visible)
+        missed[i] = scale * weights[i] * (1.0 - views[i, 0])
 
     near = _within_reach(views, sensor, values, covariances)
     densities, terms = np.zeros(len(near)), np.zeros((len(near), count))
-    for k in range(len(near)):
-        z, R = values[near[k]], covariances[near[k]]
+    for k, j in enumerate(near):
+        z0, z1, total = values[j, 0], values[j, 1], 0.0
+        n00, n01, n11 = covariances[j, 0, 0], covariances[j, 0, 1], covariances[j, 1, 1]
         for i in range(count):
-            r0, r1 = residual(sensor, z[0], z[1], views[i, 1], views[i, 2])
-            s00, s01, s11 = views[i, 3] + R[0, 0], views[i, 4] + R[0, 1], views[i, 5] + R[1, 1]
+            r0, r1 = _offset(sensor, z0, z1, views[i, 1], views[i, 2])
+            s00, s01, s11 = views[i, 3] + n00, views[i, 4] + n01, views[i, 5] + n11
             determinant = s00 * s11 - s01 * s01
             distance = s11 * r0 * r0 - 2.0 * s01 * r0 * r1 + s00 * r1 * r1
             if 0.0 <= distance < GATE**2 * determinant:
-                density = exp(-0.5 * distance / determinant) / (tau * sqrt(determinant))
+                inverse = 1.0 / determinant
+                density = exp(-0.5 * distance * inverse) * sqrt(inverse) * (1.0 / tau)
                 terms[k, i] = weights[i] * views[i, 0] * density
-                densities[k] += terms[k, i]
+                total += terms[k, i]
+        densities[k] = total
     return visible, missed, near, densities, terms
 
 
 @kernel
-def scatter(
-    points: Array, parents: Array, spread: Array, ahead: float, rng: np.random.Generator
-) -> Array:
-    """A new point (5,) from the prediction of each parent."""
-    root = cholesky(spread)
+def scatter(points: Array, parents: Array, spread: Array, ahead: float, normals: Array) -> Array:
+    """A new point (5,) from the prediction of each parent. Each uses 8 of a row of `normals`."""
+    L = cholesky(spread)
     position, cross, velocity = acceleration_noise(1.0, ahead)
     along = cross / sqrt(position) if position > 0.0 else 0.0
     position, velocity = sqrt(position), sqrt(max(velocity - along * along, 0.0))
     drawn = np.empty((len(parents), 5))
-    for k in range(len(parents)):
-        for a in range(5):
-            drawn[k, a] = points[parents[k], a]
-        for b in range(4):
-            normal = rng.standard_normal()
-            for a in range(b, 4):
-                drawn[k, a] += root[a, b] * normal
-        sigma = sqrt(drawn[k, 4])
-        for axis in range(2):
-            first, second = sigma * rng.standard_normal(), sigma * rng.standard_normal()
-            drawn[k, axis] += ahead * drawn[k, axis + 2] + position * first
-            drawn[k, axis + 2] += along * first + velocity * second
+    for k, i in enumerate(parents):
+        a, b, c, d = normals[k, 0], normals[k, 1], normals[k, 2], normals[k, 3]
+        x = points[i, 0] + L[0, 0] * a
+        y = points[i, 1] + L[1, 0] * a + L[1, 1] * b
+        u = points[i, 2] + L[2, 0] * a + L[2, 1] * b + L[2, 2] * c
+        v = points[i, 3] + L[3, 0] * a + L[3, 1] * b + L[3, 2] * c + L[3, 3] * d
+        sigma = sqrt(points[i, 4])
+        a, b, c, d = normals[k, 4], normals[k, 5], normals[k, 6], normals[k, 7]
+        drawn[k, 0] = x + ahead * u + sigma * position * a
+        drawn[k, 1] = y + ahead * v + sigma * position * b
+        drawn[k, 2] = u + sigma * (along * a + velocity * c)
+        drawn[k, 3] = v + sigma * (along * b + velocity * d)
+        drawn[k, 4] = points[i, 4]
     return drawn
 
 
 @kernel
-def steer(
-    drawn: Array,
+def propose(
     points: Array,
     parents: Array,
     spread: Array,
     ahead: float,
     lag: float,
+    views: Array,
     sensor: Sensor,
     z: Array,
     R: Array,
-    rng: np.random.Generator,
-) -> None:
-    """Turn what `scatter` drew into draws given measurement z, of covariance R.
+    normals: Array,
+) -> Array:
+    """A new point from each parent, given measurement z of covariance R. `normals` is (n, 10).
 
-    Each gets its parent's Kalman gain on a perturbed measurement (Burgers et al. 1998).
+    A draw from the prediction gets its parent's Kalman gain on a perturbed measurement (Burgers,
+    van Leeuwen and Evensen 1998).
     """
+    drawn = scatter(points, parents, spread, ahead, normals)
     C, noise = _cross_covariances(spread, ahead, lag)
-    ee, en, nn = C[0, 0] - lag * C[2, 0], C[0, 1] - lag * C[2, 1], C[1, 1] - lag * C[3, 1]
     root = cholesky(R)
-    for k in range(len(parents)):
-        i = parents[k]
-        east = points[i, 0] + (ahead - lag) * points[i, 2]
-        north = points[i, 1] + (ahead - lag) * points[i, 3]
-        J = jacobian(sensor, east, north)
-        added = points[i, 4] * (noise[0] - lag * noise[1])
-        s00, s01, s11 = _project(J, ee + added, en, nn + added)
-        s00, s01, s11 = s00 + R[0, 0], s01 + R[0, 1], s11 + R[1, 1]
+    for k, i in enumerate(parents):
+        J = views[i, 6], views[i, 7], views[i, 8], views[i, 9]
+        x = drawn[k, 0] - lag * drawn[k, 2] - points[i, 0] - (ahead - lag) * points[i, 2]
+        y = drawn[k, 1] - lag * drawn[k, 3] - points[i, 1] - (ahead - lag) * points[i, 3]
+        r0, r1 = _offset(sensor, z[0], z[1], views[i, 1], views[i, 2])
+        r0 += root[0, 0] * normals[k, 8] - J[0] * x - J[1] * y
+        r1 += root[1, 0] * normals[k, 8] + root[1, 1] * normals[k, 9] - J[2] * x - J[3] * y
 
-        h0, h1 = measure(sensor, east, north)
-        r0, r1 = residual(sensor, z[0], z[1], h0, h1)
-        x, y = drawn[k, 0] - lag * drawn[k, 2] - east, drawn[k, 1] - lag * drawn[k, 3] - north
-        first, second = rng.standard_normal(), rng.standard_normal()
-        r0 += root[0, 0] * first - J[0] * x - J[1] * y
-        r1 += root[1, 0] * first + root[1, 1] * second - J[2] * x - J[3] * y
-
+        s00, s01, s11 = views[i, 3] + R[0, 0], views[i, 4] + R[0, 1], views[i, 5] + R[1, 1]
         inverse = 1.0 / (s00 * s11 - s01 * s01)
         u0, u1 = (s11 * r0 - s01 * r1) * inverse, (s00 * r1 - s01 * r0) * inverse
         pull = (J[0] * u0 + J[2] * u1, J[1] * u0 + J[3] * u1)
         for a in range(4):
             own = points[i, 4] * noise[a // 2] * pull[a % 2]
             drawn[k, a] += C[a, 0] * pull[0] + C[a, 1] * pull[1] + own
+    return drawn
+
+
+@kernel
+def _offset(sensor: Sensor, z0: float, z1: float, h0: float, h1: float) -> tuple[float, float]:
+    """`residual`, which is slow to wrap a bearing that needs none."""
+    if abs(z0 - h0) < pi and abs(z1 - h1) < pi:
+        return z0 - h0, z1 - h1
+    return residual(sensor, z0, z1, h0, h1)
 
 
 @kernel
@@ -224,7 +236,7 @@ def _within_reach(views: Array, sensor: Sensor, values: Array, covariances: Arra
     for i in range(len(views)):
         if views[i, 0] > 0.0:
             first = i if first < 0 else first
-            r0, r1 = residual(sensor, views[i, 1], views[i, 2], views[first, 1], views[first, 2])
+            r0, r1 = _offset(sensor, views[i, 1], views[i, 2], views[first, 1], views[first, 2])
             low0, low1, high0, high1 = min(low0, r0), min(low1, r1), max(high0, r0), max(high1, r1)
             widest0, widest1 = max(widest0, views[i, 3]), max(widest1, views[i, 5])
     near, count = np.empty(len(values), np.int64), 0
