@@ -10,6 +10,13 @@ include(cmake/ros_wheels.cmake)
 
 file(GLOB messages RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(asv_twin ${messages} DEPENDENCIES std_msgs)
+# rosidl exports NumPy's include folder, which CMake refuses if the environment is in the checkout.
+get_target_property(folders asv_twin__rosidl_generator_py INTERFACE_INCLUDE_DIRECTORIES)
+if(folders)
+  list(FILTER folders EXCLUDE REGEX "/numpy/")
+  set_target_properties(asv_twin__rosidl_generator_py PROPERTIES
+    INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+endif()
 
 if(ASV_TWIN_WHEEL)
   set(NODE_PYTHON python3)

@@ -29,7 +29,7 @@ lint: $(VENV)/.dev
 bench: install-dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bench $(ONLY)
 
-faults: install
+faults: install-dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bench.faults $(ONLY)
 
 docs: install

@@ -63,7 +63,7 @@ class InstallGenerated(Command):
             options = {
                 "ASV_TWIN_WHEEL": "ON",
                 "BUILD_TESTING": "OFF",
-                "CMAKE_BUILD_TYPE": "Release",
+                "CMAKE_BUILD_TYPE": "MinSizeRel",
                 "CMAKE_INSTALL_PREFIX": stage,
                 "Python3_EXECUTABLE": sys.executable,
             }

@@ -11,8 +11,8 @@ string sensor           # its settings are under `sensors.<sensor>`
 uint8 kind
 
 # East, north (m) and yaw (rad) of the sensor in `map`.
-# A NaN is filled in from `odom` and the sensor's mounting pose.
-float64[3] pose
+# If it is empty, or where it is NaN, it is filled in from `odom` and the sensor's mounting pose.
+float64[] pose
 
 float64[] values        # n x d, where d is 2 for the first two kinds and 1 for the others
 float64[] covariances   # n x d x d; empty to use the sensor's settings

@@ -12,7 +12,7 @@ from asv_twin.nodes.status import Status
 from asv_twin.recordings.bag_reader import Bag
 
 
-def run_graph(graph: Graph, ros_arguments: Sequence[str] = ()) -> dict[str, Status]:
+def run_graph(name: str, graph: Graph, ros_arguments: Sequence[str] = ()) -> dict[str, Status]:
     """Run until the end or Ctrl-C, and return each node's last status."""
     try:
         from asv_twin.nodes.process import running
@@ -21,7 +21,7 @@ def run_graph(graph: Graph, ros_arguments: Sequence[str] = ()) -> dict[str, Stat
         raise InputError(f"the live nodes need ROS 2, which did not load: {error}") from None
 
     with running(
-        lambda: Supervisor(graph.nodes, ros_arguments), ["--ros-args", *ros_arguments]
+        lambda: Supervisor(name, graph.nodes, ros_arguments), ["--ros-args", *ros_arguments]
     ) as node:
         node.run()
     if node.failure:
@@ -46,6 +46,6 @@ def write_results(
         counts,
         [*bag.notes, *(note for entry in values.values() for note in entry.get("notes", ()))],
         {node: entry["timing"] for node, entry in values.items() if "timing" in entry},
-        restarts=sum(values.get("supervisor", {}).get("restarts", {}).values()),
+        restarts=sum(sum(entry.get("restarts", {}).values()) for entry in values.values()),
         **({"outcome": outcome} if outcome else {}),
     )

@@ -40,6 +40,9 @@ def command(
     remap: Annotated[
         list[str] | None, typer.Option(metavar="FROM:=TO", help="Give a topic another name.")
     ] = None,
+    only: Annotated[
+        str, typer.Option(metavar="STAGE,...", help="Run just these, the rest being elsewhere.")
+    ] = "",
     config: Config = None,
     assignments: Set = None,
     seed: Seed = None,
@@ -63,7 +66,9 @@ def command(
         record=record,
         view=(host, port) if view else None,
         use_sim_time=use_sim_time,
+        only=only.replace(",", " ").split(),
     )
-    statuses = run_graph(graph, [word for rule in rules for word in ("-r", rule)])
+    name = f"supervisor_{graph.nodes[0].name}" if only else "supervisor"
+    statuses = run_graph(name, graph, [word for rule in rules for word in ("-r", rule)])
     if out and record and any(record.glob("*.mcap")):
         write_results(out, record, Path(play or scenario or "live").name, graph, statuses)

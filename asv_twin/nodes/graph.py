@@ -1,11 +1,11 @@
 """Which nodes make up a live run. `asv-twin up` and the launch files both start these."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from asv_twin.core.errors import InputError
+from asv_twin.core.errors import InputError, suggest
 from asv_twin.pipeline.config import as_layer, build_settings
 from asv_twin.pipeline.settings import Settings
 from asv_twin.pipeline.wiring import WIRING, enabled_stages, stages_for
@@ -39,11 +39,13 @@ def describe(
     record: Path | None = None,
     view: tuple[str, int] | None = None,
     use_sim_time: bool | None = None,
+    only: Collection[str] = (),
 ) -> Graph:
     """The graph for a vessel, or for playing a recording, or for a simulated scenario.
 
     `layer` is the user's settings, and `view` the chart's host and port. Simulated time is the
-    default with a recording or a scenario. All that can be checked before starting is checked.
+    default with a recording or a scenario. `only` names the stages that this computer runs, if
+    not all. All that can be checked before starting is checked.
     """
     if play and scenario:
         raise InputError("a run can play a recording or simulate a scenario, not both")
@@ -51,7 +53,9 @@ def describe(
         raise InputError(f"the rate must be above 0 and at most {MAX_RATE:g}, not {rate:g}")
     source, settings, topics = _source(layer, play, scenario)
     stages = stages_for(topics, settings) if source else enabled_stages(settings)
-    names = dict.fromkeys([*(wiring.name for wiring in stages), WIRING["markers"].name])
+    for name in set(only) - WIRING.keys():
+        raise InputError(f"there is no stage '{name}'. {suggest(name, WIRING)}")
+    names = dict.fromkeys(only or [*(wiring.name for wiring in stages), "markers"])
     nodes = [NodeSpec(name, {}) for name in names]
     if record:
         check_unused(record)

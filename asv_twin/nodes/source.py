@@ -14,7 +14,9 @@ from asv_twin.recordings.messages import peek_stamp
 from asv_twin.recordings.messages.definitions import make, time_message, typestore
 
 _CLOCK_TYPE = "rosgraph_msgs/msg/Clock"
-_INTERVAL = 0.02
+_INTERVAL, _SHORTEST_INTERVAL = 0.02, 0.002
+_LONGEST_STEP = 0.5
+"""Readings of `/clock` come within both this much simulated time and that much real time."""
 _SETTLE = 1.0
 """Seconds for DDS to finish matching at the start, and for the last messages at the end."""
 _GIVE_UP = 3.0
@@ -40,6 +42,7 @@ class SourceNode(BaseNode):
     """
 
     PARAMETERS: ClassVar[dict[str, Any]] = {"rate": 1.0, "wait_for": []}
+    PACED = True
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -77,10 +80,18 @@ class SourceNode(BaseNode):
         if self.time is None:
             if not self._others_ready(wall):
                 return 0.1
-            self._start(wall)
-        elif wall - self._turned_at >= _INTERVAL / 2:
-            self._advance(self.time, wall)
-        return _INTERVAL
+            self._turned_at = wall
+            self._jump_to(self.begin())
+            return 0.0
+        rate, stamp = self.parameters["rate"], self.next_stamp()
+        # Answers wake this node too. Each would otherwise become a /clock that wakes all others.
+        interval = min(_INTERVAL, max(_LONGEST_STEP / rate, _SHORTEST_INTERVAL))
+        if stamp is not None:
+            interval = min(interval, max((stamp - self.time) / rate, _SHORTEST_INTERVAL))
+        if wall - self._turned_at < interval:
+            return interval - (wall - self._turned_at)
+        self._advance(self.time, wall)
+        return 0.0
 
     def publish_clock(self, now: float) -> None:
         """Tell the other nodes the time."""
@@ -94,14 +105,10 @@ class SourceNode(BaseNode):
             self._ready_at = wall + _SETTLE
         return wall >= self._ready_at
 
-    def _start(self, wall: float) -> None:
-        self._turned_at = wall
-        self._jump_to(self.begin())
-
     def _jump_to(self, stamp: float) -> None:
         self.time = stamp
         self.publish_clock(stamp)
-        if self.clock.simulated:
+        if self.clock.simulated and self.PACED:
             lags = {
                 "tracker": ("tracks", 1.5 * self.settings.tracker.period),
                 "safety_filter": ("safety_status", 2.5 * self.settings.safety.period),

@@ -71,8 +71,8 @@ class Child:
 class Supervisor(BaseNode):
     """Runs a graph until it is stopped, or until its player or simulator is done."""
 
-    def __init__(self, specs: Sequence[NodeSpec], ros_arguments: Sequence[str] = ()) -> None:
-        super().__init__("supervisor")
+    def __init__(self, name: str, specs: Sequence[NodeSpec], ros_arguments: Sequence[str]) -> None:
+        super().__init__(name)
         self.failure: Exception | None = None
         self._folder = TemporaryDirectory(prefix="asv_twin_")
         self._checked_at = time.monotonic()

@@ -1,7 +1,7 @@
 import pytest
 from support.probe import Probe
 
-from bench.live.processes import own_domain
+from bench.processes import own_domain
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from asv_twin.msg import SafetyStatus
 from geometry_msgs.msg import WrenchStamped
 from support.trips import START, asv_twin, positions, read_summary, read_tracks, write_trip
 
-from bench.live.processes import ASV_TWIN, Process
+from bench.processes import ASV_TWIN, Process
 
 pytestmark = pytest.mark.processes
 

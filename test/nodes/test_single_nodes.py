@@ -14,7 +14,7 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header, String
 from support.nmea import MMSI, position
 
-from bench.live.processes import PROGRAMS, Process
+from bench.processes import PROGRAMS, Process
 
 pytestmark = pytest.mark.processes
 

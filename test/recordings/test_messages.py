@@ -91,6 +91,11 @@ def test_an_unknown_heading_is_a_valid_quaternion_and_comes_back_unknown():
     assert math.isnan(decode(data, "nav_msgs/msg/Odometry").yaw)
 
 
+def test_a_scan_published_with_no_pose_has_an_unknown_one_and_not_the_origin():
+    msgtype = "asv_twin/msg/MeasurementSet"
+    assert np.isnan(decode(serialize_message(message_class(msgtype)()), msgtype).pose).all()
+
+
 def test_a_message_with_no_stamp_takes_its_time_of_arrival():
     data = serialize_message(message_class("geometry_msgs/msg/WrenchStamped")())
     assert decode(data, "geometry_msgs/msg/WrenchStamped", STAMP).stamp == STAMP

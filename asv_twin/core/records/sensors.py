@@ -160,7 +160,7 @@ class MeasurementSet:
     kind: Kind = Kind.POSITION
     values: Array = empty()
     covariances: Array = empty()
-    pose: Array = field(default_factory=lambda: np.full(3, nan))
+    pose: Array = empty()
     hulls: HullFits = field(default_factory=lambda: _NO_HULLS)
     source: str = ""
     max_range: float = nan
@@ -169,7 +169,7 @@ class MeasurementSet:
 
     def __post_init__(self) -> None:
         size = self.kind.dimension
-        self.pose = shaped("pose", self.pose, 3)
+        self.pose = shaped("pose", self.pose if len(self.pose) else (nan, nan, nan), 3)
         self.values = shaped("values", self.values, -1, size)
         given = len(self.values) if np.size(self.covariances) else 0
         self.covariances = shaped("covariances", self.covariances, given, size, size)

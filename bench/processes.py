@@ -8,6 +8,11 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from asv_twin.nodes.status import Status
 
 PROGRAMS = Path(sys.prefix, "lib", "asv_twin")
 ASV_TWIN = (sys.executable, "-P", "-m", "asv_twin")
@@ -69,3 +74,21 @@ class Process:
             with suppress(ProcessLookupError):
                 os.killpg(self.handle.pid, signal.SIGINT)
         return self.handle.wait(60)
+
+
+class Usage(NamedTuple):
+    """What a node has used: seconds of CPU so far, and megabytes resident now."""
+
+    cpu: float
+    memory: float
+
+
+def usage(statuses: Mapping[str, Status]) -> dict[str, Usage]:
+    """The usage of each node that has published diagnostics, with any process that it started."""
+    found = {}
+    for name, status in statuses.items():
+        process = psutil.Process(status.values["pid"])
+        family = [process, *([] if "restarts" in status.values else process.children())]
+        cpu = sum(sum(member.cpu_times()[:2]) for member in family)
+        found[name] = Usage(cpu, sum(member.memory_info().rss for member in family) / 1e6)
+    return found

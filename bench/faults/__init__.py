@@ -1,0 +1,1 @@
+"""Faults injected into the real processes, each with the result that is right."""
