@@ -1,21 +1,17 @@
 """The safety campaign: seeded encounters with and without the filter, and open water."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from asv_twin.core.settings import Section, setting
 from asv_twin.evaluation.campaign_controllers import RandomController, SeekingController
-from asv_twin.evaluation.campaign_encounters import PASSAGE, draw_encounter, is_avoidable
-from asv_twin.evaluation.experiments.experiment import Experiment, Outcome, Results, Trial
+from asv_twin.evaluation.experiments.experiment import Outcome, Trial
 from asv_twin.pipeline.config import Layer
+from asv_twin.simulation.encounters import PASSAGE, draw_encounter, is_avoidable
 from asv_twin.simulation.run import Simulation, scenario_settings
 from asv_twin.simulation.scenario import Scenario
 from asv_twin.vessel.description import load_vessel
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 VESSELS = ("milliampere", "viknes", "otter", "cybership2")
 CONTROLLERS = {"blind": None, "random": RandomController, "seeking": SeekingController}
@@ -84,19 +80,3 @@ def _figures(case: Case, simulation: Simulation) -> dict[str, float]:
         "intervention_share": result.intervention_share,
         "_clearance": result.clearance / distance if distance else np.nan,
     }
-
-
-def _plots(parameters: Parameters, results: Results) -> Mapping[str, "Figure"]:
-    from asv_twin.evaluation.experiments.plots import panels
-
-    figure, (axes,) = panels(("least true clearance / set distance", "share of runs at or below"))
-    for method in ("filtered", "unfiltered"):
-        shares = np.sort(results.samples(method, "_clearance"))
-        axes.step(shares, np.linspace(0.0, 1.0, len(shares) + 1)[1:], where="post", label=method)
-    axes.axvline(1.0, color="black", linewidth=0.8)
-    axes.set_xlim(-0.1, 5.0)
-    axes.legend(frameon=False)
-    return {"clearance": figure}
-
-
-EXPERIMENT = Experiment(Parameters, run_trial, _plots, runs=1000, takes_settings=True)

@@ -12,6 +12,7 @@ MODULES = {
     "range-only": "range_only",
     "pirates": "pirates",
     "sensor-network": "sensor_network",
+    "safety": "safety",
 }
 
 

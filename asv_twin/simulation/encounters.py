@@ -31,9 +31,11 @@ def draw_encounter(vessel: Vessel, rng: np.random.Generator, step: float, lidar:
     length, course = vessel.length, rng.uniform(0.0, tau)
     land = [_island(vessel, course, rng) for _ in range(rng.integers(1, 3))]
     shore = shapely.union_all([shapely.Polygon(island) for island in land])
-    ships = [_ship(vessel, course, shore, f"ship {n}", rng) for n in range(rng.integers(1, 6))]
+    ships = []
     if rng.random() < 0.3:
-        ships.append(_ship(vessel, course, shore, "at anchor", rng, moving=False))
+        ships.append(anchored := _ship(vessel, course, shore, "at anchor", rng, moving=False))
+        shore = shore.union(shapely.Point(anchored.waypoints[0]).buffer(anchored.length / 2))
+    ships += [_ship(vessel, course, shore, f"ship {n}", rng) for n in range(rng.integers(1, 6))]
     wind = rng.uniform(0.0, min(10.0, 5.0 * vessel.cruise_speed))
     current = rng.uniform(0.0, 0.2 * vessel.cruise_speed)
     radar = PointSensor(
@@ -50,7 +52,7 @@ def draw_encounter(vessel: Vessel, rng: np.random.Generator, step: float, lidar:
         name="encounter",
         step=step,
         stop_on_collision=True,
-        time_limit=1.5 * PASSAGE,
+        time_limit=1.1 * PASSAGE,
         settings={"safety": safety},
         own_ship=OwnShip(route=((0.0, 0.0), goal)),
         traffic=tuple(ships),
@@ -108,7 +110,7 @@ def _ship(
     moving: bool = True,
 ) -> Ship:
     """It reaches a point of the route when own ship would. A third first alter course."""
-    while True:
+    for _ in range(200):
         length = vessel.length * exp(rng.uniform(0.0, log(12.0 if moving else 6.0)))
         time, heading = rng.uniform(0.25, 0.85 if moving else 0.7) * PASSAGE, rng.uniform(0.0, tau)
         speed = rng.uniform(0.4, 2.0) * vessel.cruise_speed * moving
@@ -118,9 +120,8 @@ def _ship(
         start = corner - rotate(0.5 * time * speed, 0.0, heading + bend)
         end = meeting + rotate(5.0 * PASSAGE * speed, 0.0, heading)
         width = max(length / rng.uniform(3.0, 6.0), 0.2 * vessel.length)
-        if shore.distance(shapely.linestrings([start, corner, end])) > (
-            width if moving else length
-        ):
+        track = shapely.linestrings([start, corner, end])
+        if shore.distance(track) > (width if moving else length):
             break
     has_ais = length > SMALL_CRAFT * vessel.length or rng.random() < 0.3
     return Ship(
