@@ -16,7 +16,7 @@ from asv_twin.vessel.description import Vessel
 from asv_twin.vessel.motion import State, Vector, acceleration, saturate, wrench_for
 
 # The layout of `Autopilot.gains`.
-PERIOD, SPEED_GAIN, RATE_GAIN, HEADING_GAIN, MAX_RATE, TURNING, STEERAGE, SWAYS = range(8)
+PERIOD, SPEED_GAIN, RATE_GAIN, HEADING_GAIN, MAX_RATE, TURNING, STEERAGE, SWAYS, HOLD = range(9)
 
 LATENCY = 0.3
 """The gains allow for at least this long (s) between a pose and the thrust that answers it."""
@@ -32,10 +32,16 @@ class Autopilot:
     def __init__(self, vessel: Vessel, period: float) -> None:
         """`period` is the time (s) for which each wrench is held."""
         self.vessel, self.period = vessel, period
-        self.gains = _gains(vessel, period)
+        self.gains = _gains(vessel, period, period)
         self.arrays = self.gains, vessel.parameters, vessel.actuation.table
         """The last three arguments of every kernel here."""
         self.crab = 0.0
+
+    def allow_for(self, interval: float) -> None:
+        """Suit the gains to poses that come `interval` s apart."""
+        hold = max(self.period, interval)
+        if abs(hold / self.gains[HOLD] - 1.0) > 0.1:
+            self.gains[:] = _gains(self.vessel, self.period, hold)
 
     def steer(self, state: State, course: float, speed: float, disturbance: Vector) -> Vector:
         """The wrench for a course (rad) and speed (m/s) over ground. Call it once a period."""
@@ -51,12 +57,13 @@ class Autopilot:
         return track_velocity(state, velocity, disturbance, *self.arrays)
 
 
-def _gains(vessel: Vessel, period: float) -> Array:
-    lag = max(period, LATENCY)
+def _gains(vessel: Vessel, period: float, hold: float) -> Array:
+    """`hold` (s) is how long one pose decides the wrench."""
+    lag = max(hold, LATENCY)
     turning = vessel.actuation.wrench_max[2] / vessel.mass[2][2]
     heading_gain = min(0.3 / lag, 1.2 * sqrt(turning))
-    gains = np.empty(8)
-    gains[PERIOD] = period
+    gains = np.empty(9)
+    gains[PERIOD], gains[HOLD] = period, hold
     gains[SPEED_GAIN] = min(0.5, 0.5 / lag)
     gains[RATE_GAIN] = min(0.9 / lag, 4.0 * heading_gain)
     gains[HEADING_GAIN] = heading_gain
@@ -77,7 +84,7 @@ def track_velocity(
     damping is met at the wanted rate, not cancelled: it steadies hulls that are course-unstable.
     """
     X, Y, N = disturbance
-    half = 0.5 * gains[PERIOD]
+    half = 0.5 * gains[HOLD]
     du = gains[SPEED_GAIN] * (wanted[0] - x[3])
     dv = gains[SPEED_GAIN] * (wanted[1] - x[4])
     dr = min(gains[TURNING], max(-gains[TURNING], gains[RATE_GAIN] * (wanted[2] - x[5])))

@@ -53,16 +53,24 @@ class LatestMotion(Latest[Odometry]):
         super().__init__("odom", self.TIMEOUT, counts)
         self._anchor: Odometry | None = None
         self._rates = nan, nan, nan
+        self.interval = 0.0
+        """The time (s) between fresh velocities, lately. It rises at once, and falls slowly."""
 
     def add(self, pose: Odometry) -> bool:
         """Keep a pose if it has a position and a heading, and its velocity can be told."""
+        gap = pose.stamp - self._record.stamp if self._record else 0.0
         if not isfinite(pose.surge + pose.sway + pose.yaw_rate) and isfinite(pose.yaw):
             given = pose.surge, pose.sway, pose.yaw_rate
             u, v, r = (
                 a if isfinite(a) else b for a, b in zip(given, self._differ(pose), strict=True)
             )
             pose = Odometry(pose.stamp, pose.east, pose.north, pose.yaw, u, v, r)
-        return self.offer(pose, *pose.state)
+            gap = max(gap, self.BASELINE) + self.BASELINE
+        if not self.offer(pose, *pose.state):
+            return False
+        if gap > 0.0:
+            self.interval = min(max(gap, 0.9 * self.interval), self.TIMEOUT)
+        return True
 
     def _differ(self, pose: Odometry) -> tuple[float, float, float]:
         anchor = self._anchor

@@ -144,7 +144,7 @@ RADAR = PointSensor(
 class Scenario(Section):
     """A world to sail in, and the settings that go with it."""
 
-    version: Literal[1] = 1
+    version: int = setting(1, "Of this format.", ge=1, le=1)
     name: str = setting("scenario", "What to call it.", max_length=200)
     description: str = setting("", "What happens in it.")
     time_limit: float | None = setting(

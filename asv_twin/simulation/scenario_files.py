@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from asv_twin.core.documents import MAX_JSON_BYTES, read_json, read_text, read_yaml
-from asv_twin.core.errors import InputError, suggest
-from asv_twin.core.resources import share_folder
+from asv_twin.core.errors import InputError
+from asv_twin.core.presets import find_file, shipped
 from asv_twin.core.validation import merge, validate
 from asv_twin.pipeline.config import anchor_files
 from asv_twin.simulation.scenario import Scenario
@@ -13,19 +13,12 @@ from asv_twin.simulation.traffic_situation import from_traffic_situation
 
 def built_in_scenarios() -> dict[str, Path]:
     """The scenarios that ship with the package."""
-    folder = share_folder() / "config" / "scenarios"
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return shipped("scenarios")
 
 
 def load_scenario(name: str | Path) -> Scenario:
     """A built-in scenario, a YAML file, or a DNV traffic situation, told by its content."""
-    path = Path(name)
-    if not path.is_file():
-        known = built_in_scenarios()
-        if str(name) not in known:
-            hint = "" if path.suffix else suggest(str(name), known)
-            raise InputError(f"'{name}' is not a file or a scenario ({', '.join(known)}). {hint}")
-        path = known[str(name)]
+    path = find_file(name, built_in_scenarios(), "scenario")
     is_json = read_text(path, MAX_JSON_BYTES).lstrip().removeprefix("{").lstrip().startswith('"')
     document = read_json(path) if is_json else read_yaml(path)
     if not isinstance(document, dict):

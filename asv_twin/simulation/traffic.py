@@ -124,7 +124,7 @@ class Traffic:
             width=length**0.75 / 1.8,
             height=2.0 + length / 15,
             waypoints=(rotate(start, offset, yaw), rotate(half, offset, yaw)),
-            speed=rng.uniform(*sorted(passing.speeds)),
+            speed=rng.uniform(min(passing.speeds), max(passing.speeds)),
             at_end="vanish",
             ais=("A" if length > 15 else "B") if heard else "none",
         )

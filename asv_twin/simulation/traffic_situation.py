@@ -41,7 +41,7 @@ class _Position(_Entry):
 
 
 class _Value(_Entry):
-    value: float | None = Field(None, ge=0)
+    value: float | None = Field(default=None, ge=0)
 
 
 class _LegData(_Entry):
@@ -49,7 +49,7 @@ class _LegData(_Entry):
 
 
 class _Leg(_Entry):
-    sog: float | None = Field(None, ge=0)
+    sog: float | None = Field(default=None, ge=0)
     data: _LegData | None = None
 
 
@@ -60,13 +60,13 @@ class _Waypoint(_Entry):
     @property
     def knots(self) -> float | None:
         leg = self.leg or _Leg()
-        detailed = leg.data and leg.data.sog and leg.data.sog.value
+        detailed = leg.data.sog.value if leg.data and leg.data.sog else None
         return leg.sog if detailed is None else detailed
 
 
 class _Initial(_Entry):
     position: _Position | None = None
-    sog: float | None = Field(None, ge=0)
+    sog: float | None = Field(default=None, ge=0)
     cog: float | None = None
     heading: float | None = None
 
@@ -89,7 +89,7 @@ class _Static(_Entry):
 
 class _Ship(_Entry):
     initial: _Initial | None = None
-    waypoints: list[_Waypoint] | None = Field(None, max_length=MAX_WAYPOINTS)
+    waypoints: list[_Waypoint] | None = Field(default=None, max_length=MAX_WAYPOINTS)
     static: _Static | None = None
 
 
@@ -104,7 +104,7 @@ class _Situation(_Entry):
     title: str | None = None
     description: str | None = None
     own_ship: _Ship
-    target_ships: list[_Ship] | None = Field(None, max_length=MAX_SHIPS)
+    target_ships: list[_Ship] | None = Field(default=None, max_length=MAX_SHIPS)
     environment: _Environment | None = None
 
 

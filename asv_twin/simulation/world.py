@@ -109,7 +109,7 @@ class World:
         ranges = np.hypot(table[:, EAST] - self._state[0], table[:, NORTH] - self._state[1])
         near = (ranges < within + table[:, LENGTH]) & (table[:, START] <= self.elapsed)
         return [
-            Hull(*table[row, :SPEED].tolist(), ships[row].form, ships[row].height)
+            Hull._make((*table[row, :SPEED].tolist(), ships[row].form, ships[row].height))
             for row in near.nonzero()[0]
         ]
 
@@ -134,10 +134,16 @@ def _track(
     length: float,
     width: float,
 ) -> Track:
-    still = state[2] == state[3] == 0.0
-    hull = {"length": length, "width": width, "yaw": yaw}
     return Track(
-        number, np.array(state), **hull, bow_known=True, mmsi=mmsi, name=name, stationary=still
+        number,
+        np.array(state),
+        length=length,
+        width=width,
+        yaw=yaw,
+        bow_known=True,
+        mmsi=mmsi,
+        name=name,
+        stationary=state[2] == state[3] == 0.0,
     )
 
 

@@ -2,15 +2,14 @@
 
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import NonPositiveFloat, model_validator
 
 from asv_twin.core.documents import read_yaml
-from asv_twin.core.errors import InputError, suggest
+from asv_twin.core.errors import InputError
+from asv_twin.core.presets import find_file, shipped
 from asv_twin.core.records import Array
-from asv_twin.core.resources import share_folder
 from asv_twin.core.settings import Section, setting
 from asv_twin.core.validation import validate
 from asv_twin.vessel.model import AIR_DENSITY
@@ -25,12 +24,12 @@ WIND_DRAG = (0.7, 0.9)
 class Damping(Section):
     """Hydrodynamic derivatives, in the parameter array's order. `Yrv` multiplies |r| v."""
 
-    Xu: float = setting(0.0, "", le=0)
-    Xuu: float = setting(0.0, "", le=0)
-    Xuuu: float = setting(0.0, "", le=0)
-    Yv: float = setting(0.0, "", le=0)
-    Yvv: float = setting(0.0, "", le=0)
-    Yvvv: float = setting(0.0, "", le=0)
+    Xu: NonPositiveFloat = 0.0
+    Xuu: NonPositiveFloat = 0.0
+    Xuuu: NonPositiveFloat = 0.0
+    Yv: NonPositiveFloat = 0.0
+    Yvv: NonPositiveFloat = 0.0
+    Yvvv: NonPositiveFloat = 0.0
     Yrv: float = 0.0
     Yr: float = 0.0
     Yvr: float = 0.0
@@ -38,10 +37,10 @@ class Damping(Section):
     Nv: float = 0.0
     Nvv: float = 0.0
     Nrv: float = 0.0
-    Nr: float = setting(0.0, "", le=0)
+    Nr: NonPositiveFloat = 0.0
     Nvr: float = 0.0
-    Nrr: float = setting(0.0, "", le=0)
-    Nrrr: float = setting(0.0, "", le=0)
+    Nrr: NonPositiveFloat = 0.0
+    Nrrr: NonPositiveFloat = 0.0
 
     def resistance(self, axis: int) -> np.polynomial.Polynomial:
         """The drag of pure surge (0), sway (1) or yaw (2), as a polynomial in that speed."""
@@ -61,7 +60,7 @@ class Damping(Section):
 class Vessel(Section):
     """A hull, its dynamics and its thrusters. The body frame's origin is the hull's centre."""
 
-    version: Literal[1] = 1
+    version: int = setting(1, "Of this format.", ge=1, le=1)
     name: str = setting(..., "What to call it.", max_length=100)
     source: str = setting("", "Where the figures come from.")
     assumed: tuple[str, ...] = setting((), "The entries that the source does not give.")
@@ -134,19 +133,14 @@ class Vessel(Section):
 
 def vessel_presets() -> dict[str, Path]:
     """The vessels that ship with the package."""
-    folder = share_folder() / "config" / "vessels"
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return shipped("vessels")
 
 
 def load_vessel(name: str | Path) -> Vessel:
     """A preset by its name, or the vessel in a YAML file."""
     presets = vessel_presets()
-    if str(name).lower() in presets:
-        return _read_preset(presets[str(name).lower()])
-    if not Path(name).is_file():
-        hint = "" if Path(name).suffix else suggest(str(name), presets)
-        raise InputError(f"vessel '{name}' is not a file or one of {', '.join(presets)}. {hint}")
-    return _read(Path(name))
+    path = find_file(name, presets, "vessel")
+    return _read_preset(path) if path in presets.values() else _read(path)
 
 
 def _read(path: Path) -> Vessel:

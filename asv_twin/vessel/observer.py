@@ -39,7 +39,7 @@ class DisturbanceObserver:
 
         When it comes or goes, its drag moves out of or into the learned part: the sum stays.
         """
-        force = None if apparent is None else wind_force(*map(float, apparent), self._p)
+        force = apparent and wind_force(float(apparent[0]), float(apparent[1]), self._p)
         if force and not self._wind:
             learned = 1.0 - exp(-self._learned_for / self._time_constant)
             self._estimate[:, :2] -= learned * np.array(rotate(*force, yaw))

@@ -27,4 +27,5 @@ traffic:
 passing_traffic: {count: 200, radius: 8000, keep_off: 300}
 sensors:
   radar: {period: 2, sigma: 4, sigma_bearing: 0.01, max_range: 3000, clutter_density: 2e-7}
-lidar: {output: points, period: 0.1, columns: 2048, beams: 64, water_returns: 0.2}
+lidar: {output: points, period: 0.1, columns: 2048, beams: 32,
+        lowest_beam: -0.06, highest_beam: 0.01, water_returns: 0.2}

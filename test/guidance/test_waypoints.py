@@ -8,6 +8,7 @@ from support.boats import VESSELS, hosted, simulated
 from asv_twin.core.records import Odometry, Path, SensorPlan
 from asv_twin.pipeline.stage import Level
 from asv_twin.vessel.description import load_vessel
+from asv_twin.vessel.motion import advance
 
 CORNER = [(0, 0), (200, 0), (200, 200)]
 
@@ -133,3 +134,19 @@ def test_it_follows_a_sensor_plan_when_asked_and_while_that_is_fresh(follow):
     pipeline.feed("sensor_plan", plan)
     assert course_from(pipeline, heard, 0.0, 0, 0) == (-2.0 if follow else 0.0)
     assert course_from(pipeline, heard, 40.0, 0, 0) == 0.0
+
+
+@pytest.mark.parametrize("rates", [True, False], ids=["1 Hz", "no velocities"])
+@pytest.mark.parametrize("name", VESSELS)
+def test_it_steers_calmly_on_slow_or_bare_odometry(name, rates):
+    vessel, layer = load_vessel(name), {"vessel": name, "route.waypoints": [(0, 0), (0, 2000)]}
+    pipeline, _, heard = hosted("guidance", layer)
+    state, turning = (0.0, 0.0, 0.0, vessel.cruise_speed, 0.0, 0.0), []
+    for step in range(900):
+        if step % 10 == 0 or not rates:
+            pipeline.feed("odom", Odometry(step / 10, *state[: 6 if rates else 3]))
+        pipeline.advance(step / 10)
+        wrench = heard["cmd_wrench"][-1].components if heard["cmd_wrench"] else (0.0, 0.0, 0.0)
+        state = advance(state, wrench, 0.1, vessel.parameters)
+        turning.append(abs(state[5]))
+    assert abs(state[0]) < 1 and max(turning[-200:]) < 0.01

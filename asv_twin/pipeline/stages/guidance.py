@@ -71,6 +71,7 @@ class GuidanceStage(Stage):
         pose = self._motion.at(now)
         if pose is None or not len(self._waypoints):
             return ()
+        self.autopilot.allow_for(self._motion.interval)
         wrench, plan = self._command(self._situation(now, pose.state))
         outputs: list[Any] = [("cmd_wrench", Wrench(now, *wrench))]
         last = self._plan

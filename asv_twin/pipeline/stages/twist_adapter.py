@@ -40,6 +40,7 @@ class TwistAdapterStage(Stage):
         twist, pose, force = self._twist.at(now), self._motion.at(now), self._disturbance.at(now)
         if twist is None or pose is None:
             return ()
+        self._autopilot.allow_for(self._motion.interval)
         top = self._autopilot.vessel.top_speed
         surge, sway = (min(top, max(-top, float(speed))) for speed in (twist.surge, twist.sway))
         disturbance = force.components if force else NO_DISTURBANCE
