@@ -35,7 +35,7 @@ def tracked_errors(run: Run, fit: FitMethod = "auto", *, hulls: bool = True) -> 
 
 
 def single_errors(run: Run, fit: FitMethod) -> Array:
-    """(n, 3) for every fifth sweep: errors of the centre and the length, and 1 for a convex hull."""
+    """(n, 3) at every fifth sweep: errors of centre and length, and 1 for a convex hull."""
     errors = []
     for truth, scan, _ in track_pass(run[0], run[1][::5], fit=fit):
         if len(scan.values):

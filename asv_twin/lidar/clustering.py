@@ -12,6 +12,8 @@ NEIGHBOURS = 2
 """Columns this far apart are neighbours, so one lost ray splits nothing."""
 SLIVER_REACH = 0.25
 """A lone column joins a nearer neighbour within this share of its range."""
+DECK_REACH = 12.0
+"""Gaps behind a hull's side, within which its deck and cabin may lie."""
 DRIFT = 0.05
 """From one sweep to the next, a small object stays within this share of its range."""
 
@@ -42,6 +44,8 @@ def cluster_runs(runs: Runs, gap: float) -> tuple[Array, Array]:
     flatten(labels)
     _attach_slivers(runs, labels)
     flatten(labels)
+    _attach_upperworks(runs, labels, DECK_REACH * gap)
+    flatten(labels)
     return labels, support
 
 
@@ -63,6 +67,26 @@ def _attach_slivers(runs: Runs, labels: Array) -> None:
                 if 0.0 < runs.near[a, 2] - runs.far[b, 2] < least:
                     partner, least = b, runs.near[a, 2] - runs.far[b, 2]
         join(labels, a, partner)
+
+
+@kernel
+def _attach_upperworks(runs: Runs, labels: Array, reach: float) -> None:
+    """Join to a hull what is seen over its side and within its silhouette, such as a cabin."""
+    step, size = tau / (len(runs.starts) - 1), len(labels)
+    members, covered, front = np.zeros(size), np.zeros(size), np.arange(size)
+    for a in range(size):
+        members[labels[a]] += 1.0
+    for a in range(size):
+        own, (start, stop) = labels[a], in_column(runs, runs.column[a])
+        for b in range(start, stop):
+            silhouette = members[labels[b]] * step * runs.near[b, 2]
+            behind = 0.0 < runs.near[a, 2] - runs.far[b, 2] < min(silhouette, reach)
+            if behind and labels[b] != own and (front[own] == own or front[own] == labels[b]):
+                front[own], covered[own] = labels[b], covered[own] + 1.0
+                break
+    for a in range(size):
+        if covered[a] >= max(0.85 * members[a], 2.0):
+            join(labels, a, front[a])
 
 
 @kernel

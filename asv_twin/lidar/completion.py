@@ -58,11 +58,15 @@ def complete(
     back, front, right, left = bounds(view.outline, yaw)
     u, v = 0.5 * (back + front), 0.5 * (right + left)
     c, s = u / max(hypot(u, v), 1e-9), v / max(hypot(u, v), 1e-9)
-    long, wide = front - back, left - right
+    long, wide, any_cut = front - back, left - right, view.cut[0] or view.cut[1]
     guessed = _guess_length(view, long, wide, c)
-    along = _span(view, back, front, guessed, length, -s, yaw_sigma * wide)
-    guessed = _guess_width(view, long, wide, s)
-    return along, _span(view, right, left, guessed, width, c, yaw_sigma * long)
+    along = _span(view, back, front, guessed, length, -s, 0.25 * yaw_sigma * wide)
+    guessed = _guess_width(view, max(long, length) if any_cut else long, wide, s)
+    blur = 0.25 * yaw_sigma * long
+    if any_cut:  # the broadest part may be the one that is hidden
+        guessed = guessed[0], 2.0 * _FLAT_DOUBT
+        blur += 0.5 * width * max(1.0 - long / length, 0.0) if length > 0.0 else 0.0
+    return along, _span(view, right, left, guessed, width, c, blur)
 
 
 @kernel
@@ -86,13 +90,15 @@ def _guess_length(view: View, long: float, wide: float, c: float) -> tuple[float
 def _guess_width(view: View, long: float, wide: float, s: float) -> tuple[float, float]:
     """The width and its relative error, from the size that is seen and the aspect's sine.
 
-    A curved side hides up to half the width. A square end shows all of it, or none.
+    A curved side hides up to half the width. A square end shows all of it, or none, and a deck
+    that is seen from above shows more than a side would.
     """
     usual = long / slenderness(long)
     if wide < 0.25 * usual and abs(s) > 0.7:
         return usual, _FLAT_DOUBT
     side_on = sqrt(abs(s))
-    return wide / (1.0 - 0.5 * view.roundness * side_on), (0.2 + 0.15 * view.roundness) * side_on
+    width = min(wide / (1.0 - 0.5 * view.roundness * side_on), max(wide, 1.4 * usual))
+    return width, (0.2 + 0.15 * view.roundness) * side_on
 
 
 @kernel
@@ -103,16 +109,16 @@ def _span(
     guessed: tuple[float, float],
     known: float,
     across: float,
-    skew: float,
+    blur: float,
 ) -> Span:
     """Extend what is seen, `low` to `high`, to the guessed size, and past an end that is cut off.
 
-    `across` is the axis's component anticlockwise across the rays, and `skew` (m) is how far the
-    yaw's error moves one corner against another.
+    `across` is the axis's component anticlockwise across the rays, and `blur` (m) is an error
+    of both ends, such as that which follows from the yaw's.
     """
     size, doubt = max(guessed[0], high - low), guessed[1]
     scale = max(size, known)
-    near = hypot(hypot(RANGE_SIGMA, 0.01 * scale), hypot(0.3 * view.spacing, 0.25 * skew))
+    near = hypot(hypot(RANGE_SIGMA, 0.01 * scale), hypot(0.3 * view.spacing, blur))
     unsampled = min(0.3 * view.spacing / max(abs(across), 1e-3), 0.3 * scale)
     far = hypot(near, hypot(doubt * scale, unsampled))
     if low + high > 0.0:

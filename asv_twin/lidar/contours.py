@@ -43,7 +43,8 @@ def find_contours(
     if _bridge_shadows(runs, labels, solid, members, offsets, gap):
         members, offsets = _faces(runs, labels, solid)
     cut = _cut_ends(runs, solid, members, offsets, sight).tolist()
-    near, far, columns = runs.near[members, :2], runs.far[members, :2], runs.column[members]
+    near, columns = runs.near[members, :2], runs.column[members]
+    far = runs.far[_furthest(runs, labels, members), :2]
     return [
         Contour(near[a:b], far[a:b], (columns[a:b] - columns[a]) % (len(runs.starts) - 1), (*ends,))
         for a, b, ends in zip(offsets[:-1].tolist(), offsets[1:].tolist(), cut, strict=True)
@@ -79,6 +80,18 @@ def _faces(runs: Runs, labels: Array, solid: Array) -> tuple[Array, Array]:
         count, faces = count + 1, faces + 1
         offsets[faces] = count
     return members[:count], offsets[: faces + 1]
+
+
+@kernel
+def _furthest(runs: Runs, labels: Array, members: Array) -> Array:
+    """For each of some runs, the furthest one of its cluster in its column."""
+    furthest = members.copy()
+    for i in range(len(members)):
+        start, stop = in_column(runs, runs.column[members[i]])
+        for b in range(start, stop):
+            if labels[b] == labels[members[i]] and runs.far[b, 2] > runs.far[furthest[i], 2]:
+                furthest[i] = b
+    return furthest
 
 
 @kernel

@@ -30,10 +30,12 @@ _ROUNDNESS = np.full(256, 0.5)
 _ROUNDNESS[list(ROUNDNESS)] = list(ROUNDNESS.values())
 _MEMORY = 40.0
 """The size is a mean over about this many views as good as the present one."""
-_STATED_SIGMA = 0.4
-"""AIS gives each size as the sum of two whole metres."""
+_STATED_SIGMA = 0.3
+"""AIS gives sizes in whole metres."""
 _JITTER = 0.2
 """Own position mostly wanders, and own heading mostly jitters. This share does the opposite."""
+_LASTING = 0.2
+"""The share of a view's variance that is the same in the next."""
 _TURN_RATE = 0.15
 _CRAB = 0.12
 """rad: how far the course usually is from the heading."""
@@ -246,12 +248,12 @@ def _revise(size: Size, span: Span, stated: float) -> tuple[Size, float, float, 
     variance = size.variance + (sigma**2 - size.variance) * weight / total
     used, used_variance = seen, variance
     if _credible(Size(seen, variance, total, 0.0, 0.0), stated):
-        used, used_variance = stated, _STATED_SIGMA**2
+        used, used_variance = stated, min(_STATED_SIGMA**2, variance + (seen - stated) ** 2)
 
     low_share = span.high_sigma**2 / sigma**2
     centre = low_share * (span.low + 0.5 * used) + (1.0 - low_share) * (span.high - 0.5 * used)
     leverage, noise = low_share - 0.5, low_share * span.low_sigma**2
-    bias = leverage**2 * used_variance + 0.5 * noise
+    bias = leverage**2 * used_variance + _LASTING * noise
     surprise = max(abs(measured - used) - 2.0 * sigma, 0.0)
     if size.used == 0.0:
         return Size(seen, variance, total, used, leverage), centre, noise, 0.0, bias

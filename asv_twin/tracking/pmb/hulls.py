@@ -21,6 +21,8 @@ _STRAY = 13.0
 """Past this squared Mahalanobis distance a view is taken to be misread, as when a hull splits."""
 _STRAY_SIGMA = 0.2
 """Of such a view, as a share of the hull's length."""
+_SECOND_PIECE = 0.3
+"""The chance that a hull which a shadow cuts shows on its other side too."""
 
 
 @kernel
@@ -50,6 +52,8 @@ def recentre(
                 variance = (_STRAY_SIGMA * sighting.sizes[0].used) ** 2
                 edge.R[0], edge.R[2] = edge.R[0] + variance, edge.R[2] + variance
                 _score(edge, track, model, scan)
+            elif track.confirmed and (views.cut[entry, 0] or views.cut[entry, 1]):
+                edge.hull += _SECOND_PIECE * track.existence * edge.likelihood
 
 
 @kernel

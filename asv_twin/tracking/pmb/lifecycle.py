@@ -8,16 +8,20 @@ import numpy as np
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
 from asv_twin.tracking.hull import forget_hull
+from asv_twin.tracking.pmb.association import owners
 from asv_twin.tracking.pmb.gating import Detections
 from asv_twin.tracking.pmb.imm import blend, start, state_at
 from asv_twin.tracking.pmb.kalman import add, mahalanobis, observed_covariance, outer
 from asv_twin.tracking.pmb.model import Model
-from asv_twin.tracking.pmb.scatter import scatter_of, set_hull, set_scatter
+from asv_twin.tracking.pmb.scatter import scatter_of, set_hull, set_scatter, slender, unknown_hull
 from asv_twin.tracking.pmb.table import MODES, STILL
 
-LEAST_EXISTENCE = 1e-4
+LEAST_EXISTENCE = 2e-4
 _LEAST_HITS = 2.5
-_AIS_GATE = 13.0
+_LIKELY = 0.6
+_YOUNG = 20.0
+"""s for which a new track merges at once. Settled tracks must look alike for as long."""
+_AIS_GATE = 11.0
 """The squared Mahalanobis distance within which an unnamed track is the ship that AIS names."""
 
 
@@ -27,9 +31,9 @@ def open_track(track: Any, label: int, existence: float, stamp: float, expires: 
     track.label, track.existence, track.hits = label, existence, 1.0
     track.confirmed = track.stationary = track.bow_known = False
     track.stamp = track.born = track.checked = track.seen = stamp
-    track.ranged = track.vouched = -inf
-    track.expires, track.mmsi = expires, 0
-    track.hull_rate = track.wake_rate = 0.0
+    track.ranged = track.vouched = track.twinned[0] = track.twinned[1] = -inf
+    track.since, track.expires, track.mmsi = inf, expires, 0
+    track.hull_rate = track.wake_rate = track.residual[0] = track.residual[1] = 0.0
     set_scatter(track, (0.0, 0.0, 0.0))
     set_hull(track, nan, nan, nan)
     forget_hull(track)
@@ -62,8 +66,8 @@ def review(track: Any, model: Model) -> None:
     """Confirm, flag or drop a track that has just been updated."""
     if track.existence < LEAST_EXISTENCE and track.mmsi == 0:
         track.label = 0
-    if track.existence > model.confirmation and track.hits > _LEAST_HITS:
-        track.confirmed = True
+    if not track.confirmed and track.existence > model.confirmation and track.hits > _LEAST_HITS:
+        track.confirmed, track.since = True, min(track.since, track.stamp)
     _, _, v_east, v_north = state_at(track, track.stamp)
     speed, still = hypot(v_east, v_north), track.modes[STILL]
     if still > 0.5 or speed < 0.8 * model.stationary_speed:
@@ -73,20 +77,41 @@ def review(track: Any, model: Model) -> None:
 
 
 @kernel
+def is_shown(track: Any, model: Model, stamp: float) -> bool:
+    """Whether a track is confirmed, and either was seen a moment ago or probably still exists.
+
+    That moment is `model.coast`, and shorter for a young track.
+    """
+    if not track.confirmed or stamp > track.expires:
+        return False
+    unseen = stamp - track.seen
+    if stamp <= track.vouched or unseen <= min(model.coast, 0.25 * (track.seen - track.born)):
+        return True
+    return track.existence > _LIKELY and unseen <= 0.4 * (track.expires - track.seen)
+
+
+@kernel
 def merge_rivals(tracks: Array, rows: Array, edges: Array, measurements: int, model: Model) -> None:
     """Merge confirmed tracks that reach for the same measurement and are one vessel."""
-    owners, claims = np.empty(measurements, np.int64), np.empty(measurements)
-    claims.fill(0.0)
+    best = owners(edges, measurements)
     for edge in edges:
-        if edge.probability > claims[edge.measurement]:
-            owners[edge.measurement], claims[edge.measurement] = rows[edge.track], edge.probability
-    for edge in edges:
-        if claims[edge.measurement] > 0.0 and owners[edge.measurement] != rows[edge.track]:
-            a, b = tracks[owners[edge.measurement]], tracks[rows[edge.track]]
-            if a.label and b.label and a.confirmed and b.confirmed and mismatch(a, b, model) < 1.0:
-                if b.mmsi != 0 or (a.mmsi == 0 and b.label < a.label):
-                    a, b = b, a
-                absorb(a, b)
+        a, b = tracks[rows[edges[best[edge.measurement]].track]], tracks[rows[edge.track]]
+        if not (a.label and b.label and a.label != b.label and a.confirmed and b.confirmed):
+            continue
+        if b.mmsi != 0 or (a.mmsi == 0 and b.since < a.since):
+            a, b = b, a
+        if mismatch(a, b, model) < 1.0 and _has_lasted(a, b):
+            absorb(a, b)
+
+
+@kernel
+def _has_lasted(a: Any, b: Any) -> bool:
+    """Whether a likeness is no passing one. Settled tracks must keep it up for a while."""
+    stamp = max(a.stamp, b.stamp)
+    if stamp - b.twinned[1] > 0.25 * _YOUNG:
+        b.twinned[0] = stamp
+    b.twinned[1] = stamp
+    return a.mmsi != 0 or stamp - max(a.since, b.since) < _YOUNG or stamp - b.twinned[0] > _YOUNG
 
 
 @kernel
@@ -96,21 +121,29 @@ def mismatch(a: Any, b: Any, model: Model) -> float:
         return inf
     stamp = max(a.stamp, b.stamp)
     first, second = state_at(a, stamp), state_at(b, stamp)
-    places, velocities = add(scatter_of(a), scatter_of(b), 1.0), (0.0, 0.0, 0.0)
+    # AIS need only fit a track. Two unnamed tracks must be close, and not just uncertain.
+    limit, doubt = (model.merge_gate, 0.25) if a.mmsi == b.mmsi else (_AIS_GATE, 1.0)
+    places = velocities = (0.0, 0.0, 0.0)
+    if not b.length > 0.0:
+        places = add(places, unknown_hull(a, model, first[2], first[3]), 1.0)
     mean, P = np.empty(4), np.empty((4, 4))
     for track in (a, b):
         blend(track, track.modes, mean, P)
-        places = add(places, observed_covariance(P, 1.0, stamp - track.stamp), 1.0)
+        if track.length > 0.0:  # A known hull reaches 0.6 lengths from its centre.
+            places = add(places, scatter_of(track), 4.3 / limit)
+        else:  # A learnt one may be only a part of the whole.
+            places = add(places, slender(track, scatter_of(track)), 12.0 / limit)
+        places = add(places, observed_covariance(P, 1.0, stamp - track.stamp), doubt)
         velocities = add(velocities, observed_covariance(P, 0.0, 1.0), 1.0)
     distance = mahalanobis(places, first[0] - second[0], first[1] - second[1])
-    distance += mahalanobis(velocities, first[2] - second[2], first[3] - second[3])
-    return distance / (model.merge_gate if a.mmsi == b.mmsi else _AIS_GATE)
+    distance += 0.5 * mahalanobis(velocities, first[2] - second[2], first[3] - second[3])
+    return distance / limit
 
 
 @kernel
 def absorb(kept: Any, gone: Any) -> None:
     """Fold one track into another of the same vessel. The older label lives on."""
-    if kept.mmsi == 0 and gone.existence > 0.5 and kept.existence > 0.5:
+    if kept.mmsi == 0 and kept.viewed == -inf and gone.existence > 0.5 and kept.existence > 0.5:
         here, there = state_at(kept, kept.stamp), state_at(gone, kept.stamp)
         east, north = 0.5 * (there[0] - here[0]), 0.5 * (there[1] - here[1])
         for mode in range(MODES):
@@ -118,8 +151,8 @@ def absorb(kept: Any, gone: Any) -> None:
             kept.means[mode, 1] += north
         set_scatter(kept, add(scatter_of(kept), outer(east, north), 1.0))
         kept.hull_rate += gone.hull_rate + 0.5
-    if gone.confirmed:
-        kept.label = min(kept.label, gone.label)
+    if gone.since < kept.since:
+        kept.label, kept.since = gone.label, gone.since
     kept.existence = max(kept.existence, gone.existence)
     kept.seen, kept.expires = max(kept.seen, gone.seen), max(kept.expires, gone.expires)
     gone.label = 0
