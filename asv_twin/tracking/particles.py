@@ -3,7 +3,7 @@
 `ahead` is the time (s) from the cloud's to now, and `lag` is how much older than now the scan is.
 """
 
-from math import exp, inf, pi, sqrt, tau
+from math import ceil, exp, inf, pi, sqrt, tau
 
 import numpy as np
 
@@ -26,20 +26,18 @@ GATE = 7.0
 @kernel
 def resample(weights: Array, count: int, offset: float) -> Array:
     """`count` sorted indices, by systematic resampling (Kitagawa 1996). `offset` is in [0, 1)."""
-    total, last = 0.0, 0
+    total = 0.0
+    for weight in weights:
+        total += weight
+    # Each particle marks the first place that could be its own.
+    chosen, reached, scale = np.zeros(count + 1, np.int64), 0.0, count / total
     for i in range(len(weights)):
-        total += weights[i]
         if weights[i] > 0.0:
-            last = i
-    chosen = np.empty(count, np.int64)
-    i, reached = 0, weights[0]
-    for k in range(count):
-        mark = (k + offset) / count * total
-        while reached <= mark and i < last:
-            i += 1
+            chosen[max(0, min(ceil(reached * scale - offset), count))] = i
             reached += weights[i]
-        chosen[k] = i
-    return chosen
+    for k in range(1, count):
+        chosen[k] = max(chosen[k], chosen[k - 1])
+    return chosen[:count]
 
 
 @kernel
