@@ -20,6 +20,7 @@ class SensorSettings(Section):
     sigma: float = setting(5.0, "Noise of a position on each axis, or of a range.", "m", gt=0)
     sigma_growth: float = setting(0.0, "Times range squared, it adds to `sigma`.", "1/m", ge=0)
     sigma_bearing: float = setting(0.02, "Noise of a bearing.", "rad", gt=0)
+    latency: float = setting(0.0, "How long its stamps trail what it measured.", "s", ge=0, le=10)
 
     p_detect: float = setting(0.9, "Probability of detection in one scan, nearby.", gt=0, le=1)
     full_range: float = setting(0.0, "`p_detect` holds out to this range.", "m", ge=0)
@@ -36,4 +37,7 @@ class SensorSettings(Section):
     )
     clutter_rate: float = setting(
         1.0, "False detections in a scan of bearings alone, or of ranges alone.", ge=0
+    )
+    echo_density: float = setting(
+        0.0, "Further clutter behind each vessel, from multiple reflections.", "1/m²", ge=0
     )

@@ -61,6 +61,7 @@ def build_tracks(
                 path_times=times,
                 path=paths[i],
                 path_covariances=spreads[i],
+                in_shape=True,
             )
         )
     return tuple(tracks)

@@ -36,6 +36,7 @@ class Sensor(NamedTuple):
     field_of_view: float
     clutter_density: float
     clutter_rate: float
+    echo_density: float
 
     @classmethod
     def of(
@@ -64,6 +65,7 @@ class Sensor(NamedTuple):
             float(min(settings.field_of_view, tau)),
             float(settings.clutter_density),
             float(settings.clutter_rate),
+            float(settings.echo_density),
         )
 
 

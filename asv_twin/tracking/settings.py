@@ -23,6 +23,9 @@ class TrackerSettings(Section):
     )
     stationary_speed: float = setting(0.5, "Slower objects are flagged `stationary`.", "m/s", gt=0)
     max_speed: float = setting(20.0, "The speed of the fastest vessel to expect.", "m/s", gt=0)
+    hull_length: float = setting(
+        25.0, "Detections in line within this length, moving as one, are one vessel.", "m", ge=0
+    )
     coast: float = setting(5.0, "How long a settled track is shown through misses.", "s", ge=0)
     ais_timeout: float = setting(
         400.0,

@@ -1,7 +1,7 @@
 """Records of the picture round own ship."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from math import nan
 
 import numpy as np
@@ -31,8 +31,12 @@ class Track:
     path_times: Array = empty()
     path: Array = empty()
     path_covariances: Array = empty()
+    in_shape: InitVar[bool] = False
+    """The maker vouches for the arrays' shapes, which spares the checks."""
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, in_shape: bool) -> None:
+        if in_shape:
+            return
         self.state = shaped("state", self.state, 4)
         self.covariance = shaped("covariance", self.covariance, 4, 4)
         self.path_times = shaped("path_times", self.path_times, -1)

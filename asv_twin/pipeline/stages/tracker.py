@@ -126,7 +126,7 @@ class TrackerStage(Stage):
         mount = self.tracker.sensor_settings(scan.sensor)
         if mount.east is not None or mount.north is not None:
             return mount.east or 0.0, mount.north or 0.0, mount.yaw
-        own = self._poses.at(scan.stamp) if self._poses else _AT_ORIGIN
+        own = self._poses.at(scan.stamp - mount.latency) if self._poses else _AT_ORIGIN
         if own is None:
             if scan.kind != Kind.POSITION:
                 return nan, nan, nan
@@ -152,6 +152,8 @@ class TrackerStage(Stage):
         return float(pose.east), float(pose.north), float(v_east), float(v_north)
 
     def _is_silent(self, name: str, now: float) -> bool:
+        if self.settings.sensor_control.mode == "selection":
+            return False  # Sensors are off unless they are chosen.
         stamps = self.tracker.heard[name]
         usual = (max(stamps) - min(stamps)) / max(len(stamps) - 1, 1)
         limit = _AIS_SILENT if name == AIS else max(_SILENT_AT_LEAST, _SILENT_SCANS * usual)

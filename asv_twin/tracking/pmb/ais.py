@@ -66,6 +66,9 @@ class AisFusion:
         if sender.repeats(report):
             self._counts.dropped["repeated_report"] += 1
             return
+        if sender.is_delayed(report):
+            self._counts.dropped["delayed_report"] += 1
+            return
         fix = self._fix(report, report.stamp - sender.last.stamp)
         sender.add(report)
         if sender.row < 0 and sender.reports == 1 and len(self._stations.of(report.mmsi)) > 1:
@@ -115,7 +118,7 @@ def _open(tracks: Array, row: int, label: int, mmsi: int, model: Model, fix: _Fi
     """Start a named track, and let it take over the unnamed one that fits it best, if any."""
     track = tracks[row]
     open_track(track, label, 1.0, fix.stamp, fix.vouched)
-    track.mmsi, track.confirmed, track.seen = mmsi, True, -inf
+    track.mmsi, track.confirmed, track.since, track.seen = mmsi, True, fix.stamp, -inf
     _restart(track, model, fix)
     _complete(track, model, fix)
     best, least = -1, 1.0

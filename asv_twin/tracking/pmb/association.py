@@ -16,6 +16,7 @@ EDGE = np.dtype(
         ("wake", "f8"),
         ("weight", "f8"),  # odds against the track being missed and the measurement not its own
         ("probability", "f8"),
+        ("share", "f8"),  # its part in the update of the track's motion
     ]
 )
 """A track and a measurement that may belong together. Edges are in the order of their tracks."""
@@ -52,6 +53,18 @@ def associate(edges: Array, tracks: int, measurements: int) -> None:
             break
         for e in range(len(edges)):
             replies[e] = 1.0 / (of_measurement[edges[e].measurement] - offers[e])
+
+
+@kernel
+def owners(edges: Array, measurements: int) -> Array:
+    """For each measurement, the index of its likeliest edge, or -1."""
+    best = np.empty(measurements, np.int64)
+    best.fill(-1)
+    for e in range(len(edges)):
+        j = edges[e].measurement
+        if best[j] < 0 or edges[e].probability > edges[best[j]].probability:
+            best[j] = e
+    return best
 
 
 @kernel

@@ -1,17 +1,19 @@
-"""Where a sensor gives false detections, learnt from those that no confirmed track explains.
+"""Where a sensor gives false detections, learnt from those that no track explains.
 
 They are counted in cells of several sizes, in the sensor's own measurement space. The smallest
 cell is many times the sensor's noise. So a buoy, whose detections fall on one point, always
-stands out from the clutter that they would amount to, and stops counting once it is confirmed.
+stands out from the clutter that they would amount to, and stops counting once it is tracked.
 """
 
-from math import floor, sqrt
+from math import atan2, exp, floor, hypot, sqrt
 
 import numpy as np
 
 from asv_twin.core.geometry import wrap
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
+from asv_twin.tracking.pmb.imm import state_at
+from asv_twin.tracking.pmb.model import Model
 from asv_twin.tracking.sensors import (
     BEARING,
     POSITION,
@@ -70,6 +72,26 @@ def clutter_at(
         if sensor.kind == RANGE_BEARING:
             intensity /= max(values[j, 0], sensor.sigma)
         intensities[j] = max(intensity, _LEAST_DENSITY)
+    return intensities
+
+
+@kernel
+def echoes_at(predicted: Array, model: Model, sensor: Sensor, stamp: float, places: Array) -> Array:
+    """The clutter (m,) per m² at `places` (m, 2) from reflections behind the confirmed tracks."""
+    intensities = np.empty(len(places))
+    intensities.fill(0.0)
+    for track in predicted:
+        if not track.confirmed:
+            continue
+        east, north, _, _ = state_at(track, stamp)
+        x, y = east - sensor.east, north - sensor.north
+        nearest, bearing = hypot(x, y) + 2.0 * model.hull_sigma + 2.0 * sensor.sigma, atan2(y, x)
+        width = hypot(model.echo_width, model.hull_sigma / nearest)
+        for j in range(len(places)):
+            x, y = places[j, 0] - sensor.east, places[j, 1] - sensor.north
+            if hypot(x, y) > nearest:
+                behind = exp(-0.5 * (wrap(atan2(y, x) - bearing) / width) ** 2)
+                intensities[j] = max(intensities[j], track.existence * behind * sensor.echo_density)
     return intensities
 
 

@@ -51,7 +51,7 @@ def _near_view(track: Any, sensor: Sensor, east: float, north: float) -> bool:
     """Whether a step of a few standard deviations would bring the track into view."""
     P = track.covariances[1]
     step = 3.0 * (P[0, 0] + P[1, 1] + sensor.sigma**2) ** 0.5
-    for x, y in ((step, 0.0), (-step, 0.0), (0.0, step), (0.0, -step)):  # noqa: SIM110
+    for x, y in ((step, 0.0), (-step, 0.0), (0.0, step), (0.0, -step)):
         if detection_probability(sensor, east + x, north + y) > 0.0:
             return True
     return False

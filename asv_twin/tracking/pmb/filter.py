@@ -1,8 +1,5 @@
 """The labelled Poisson multi-Bernoulli filter (Williams 2015; Meyer et al. 2018)."""
 
-from dataclasses import dataclass, field
-from math import inf
-
 import numpy as np
 
 from asv_twin.core.records import Array, Belief
@@ -13,42 +10,12 @@ from asv_twin.tracking.pmb.ais import AisFusion
 from asv_twin.tracking.pmb.association import associate
 from asv_twin.tracking.pmb.gating import Detections, gate, to_positions
 from asv_twin.tracking.pmb.model import Model
-from asv_twin.tracking.pmb.table import VIEW, Table, grown
+from asv_twin.tracking.pmb.nursery import Nursery
+from asv_twin.tracking.pmb.sources import Source
+from asv_twin.tracking.pmb.table import Table, grown
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.sensors import POSITION, RANGE_BEARING
 from asv_twin.tracking.settings import TrackerSettings
-
-_BIRTH_ODDS = (1e-3, 0.1)
-"""Bounds on new objects over clutter, so that neither a wrong density nor none can mislead."""
-_PATIENCE = 20.0
-"""s that an unseen track is kept at least, in case it is only hidden."""
-_PATIENCE_SCANS = 6
-_FIRST_INTERVAL = 30.0
-
-
-@dataclass(slots=True)
-class _Source:
-    """What the filter keeps of one sensor."""
-
-    index: int
-    undetected: float
-    """The Poisson part: objects per m² that the sensor has yet to detect."""
-    scans: int = 0
-    stamp: float = -inf
-    interval: float = _FIRST_INTERVAL
-    views: Array = field(default_factory=lambda: np.zeros(0, VIEW))
-
-    @property
-    def patience(self) -> float:
-        return max(_PATIENCE, _PATIENCE_SCANS * self.interval)
-
-    def begin(self, scan: Scan, model: Model) -> None:
-        if self.scans and scan.stamp > self.stamp:
-            elapsed = min(scan.stamp - self.stamp, 600.0)
-            self.interval += (elapsed - self.interval) / min(self.scans, 5)
-            self.undetected *= 1.0 - 0.5 * scan.sensor.p_detect
-            self.undetected += model.birth_density * elapsed
-        self.stamp = max(self.stamp, scan.stamp)
 
 
 class PmbFilter(Filter):
@@ -58,59 +25,58 @@ class PmbFilter(Filter):
 
     def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
-        self.model = Model(settings.max_speed, settings.stationary_speed, settings.coast)
+        self.model = Model(
+            settings.max_speed, settings.stationary_speed, settings.coast, settings.hull_length / 2
+        )
         self._table = Table()
+        self._nursery = Nursery()
         self._cells = clutter.empty_map()
-        self._sources: dict[str, _Source] = {}
+        self._sources: dict[str, Source] = {}
         self._ais = AisFusion(self._table, self.model, settings.ais_timeout, self.counts)
 
     def update(self, scan: Scan) -> None:
         model, tracks, source, found = self.model, self._table.rows, self._source(scan), _sort(scan)
         values, count = scan.values[found.order], len(scan.values)
 
-        rows, chances = existence.in_view(tracks, scan.sensor, scan.stamp)
-        existence.age(tracks, source.views, rows, chances, model, scan.stamp)
-        predicted = imm.predict(tracks, rows, model, scan.stamp)
-
-        if shaped := found.exact and found.sensor.kind == POSITION:
+        # Predict the tracks in view, and pair them with the measurements near them.
+        rows, chances = existence.in_view(tracks, scan.sensor, found.stamp)
+        existence.age(tracks, source.views, rows, chances, model, found.stamp)
+        predicted = imm.predict(tracks, rows, model, found.stamp)
+        if found.exact:
             views = pack_views(scan.hulls, found.stamp, scan.sensor.east, scan.sensor.north)
             entries = scan.rows[found.order]
             hulls.widen(found.noises, views, entries)
         edges = gate(predicted, model, found)
-        if shaped:
+        if found.exact:
             hulls.recentre(edges, predicted, model, found, views, entries)
-        false = self._clutter(source, scan, values, np.zeros(count))
-        new = self._new_objects(source, scan, false)
-        others = update.weigh(edges, predicted, chances, false + new)
-        associate(edges, len(rows), count)
-        free, unconfirmed = update.unclaimed(edges, predicted, count)
 
-        if shaped:
+        # Weigh each pairing against clutter and new objects, and associate.
+        false, new = source.intensities(model, values, np.zeros(count))
+        unknown = false + new
+        if scan.sensor.echo_density and found.sensor.kind == POSITION:
+            unknown += clutter.echoes_at(predicted, model, scan.sensor, found.stamp, found.values)
+        others = update.weigh(edges, predicted, chances, unknown)
+        associate(edges, len(rows), count)
+        free = update.unclaimed(edges, count)
+
+        # Update the tracks, and merge those that turn out to be one vessel.
+        if found.exact:
             hulls.learn(edges, predicted, views, entries)
+        leftover, seen, patience = free / others, source.views, source.patience
         update.update_tracks(
-            tracks,
-            source.views,
-            rows,
-            predicted,
-            chances,
-            edges,
-            free / others,
-            model,
-            found,
-            source.patience,
+            tracks, seen, rows, predicted, chances, edges, leftover, model, found, patience
         )
         lifecycle.merge_rivals(tracks, rows, edges, count, model)
 
-        unexplained = unconfirmed * (false + new) / others
-        source.scans += 1
-        clutter.count_clutter(
-            self._cells, source.index, source.scans, scan.sensor, values, unexplained
-        )
+        # What is left over teaches the clutter map, and starts tracks.
+        unexplained = leftover * unknown
         if found.sensor.kind == POSITION:
+            source.count_clutter(values, unexplained)
             # A burst of clutter shows only in the scan itself, so births count that in.
-            burst = self._clutter(source, scan, values, unexplained)
-            new = self._new_objects(source, scan, burst)
-            self._give_birth(source, found, free * new / (np.maximum(others, burst + new)))
+            false, new = source.intensities(model, values, unexplained)
+            self._give_birth(source, found, free * new / np.maximum(others, false + new))
+        else:
+            source.count_clutter(values, unexplained * self._nurse(source, found, free, others))
 
     def update_ais(self, report: Transponder) -> None:
         self._ais.update(report)
@@ -137,53 +103,65 @@ class PmbFilter(Filter):
     def belief(self, stamp: float) -> Belief:
         tracks = self._table.rows
         rows = np.flatnonzero((tracks["label"] != 0) & (tracks["expires"] >= stamp))
-        means, covariances, _, _ = report.moments(tracks, rows, self.model, stamp)
+        masses, weights, hypotheses = self._nursery.mixtures(stamp)
+        components = np.concatenate([tracks[rows], hypotheses], dtype=tracks.dtype)
+        everyone = np.arange(len(components))
+        means, covariances, _, _ = report.moments(components, everyone, self.model, stamp)
+        sizes = np.repeat([0, 1, weights.shape[1]], [1, len(rows), len(masses)])
         return Belief(
             stamp,
             self.name,
-            ids=tracks["label"][rows],
-            bernoulli=np.ones(len(rows), bool),
-            masses=tracks["existence"][rows],
-            offsets=np.arange(len(rows) + 1),
-            weights=np.ones(len(rows)),
+            ids=np.concatenate([tracks["label"][rows], np.zeros(len(masses), np.int64)]),
+            bernoulli=np.ones(len(rows) + len(masses), bool),
+            masses=np.concatenate([tracks["existence"][rows], masses]),
+            offsets=np.cumsum(sizes),
+            weights=np.concatenate([np.ones(len(rows)), weights.ravel()]),
             means=means,
             covariances=covariances,
         )
 
-    def _source(self, scan: Scan) -> _Source:
+    def _source(self, scan: Scan) -> Source:
         if scan.name not in self._sources:
-            self._sources[scan.name] = _Source(len(self._sources), self.model.first_density)
+            index = len(self._sources)
+            self._sources[scan.name] = Source(
+                index, scan.sensor, self._cells, self.model.first_density
+            )
         source = self._sources[scan.name]
         source.begin(scan, self.model)
         source.views = grown(source.views, len(self._table.rows))
         return source
 
-    def _clutter(self, source: _Source, scan: Scan, values: Array, own: Array) -> Array:
-        return clutter.clutter_at(self._cells, source.index, source.scans, scan.sensor, values, own)
-
-    def _new_objects(self, source: _Source, scan: Scan, false: Array) -> Array:
-        """The intensity of first detections, where that of clutter is `false`."""
-        least, most = _BIRTH_ODDS
-        first = source.undetected * scan.sensor.p_detect
-        return np.minimum(np.maximum(first, least * false), most * false)
-
-    def _give_birth(self, source: _Source, found: Detections, chances: Array) -> None:
+    def _give_birth(self, source: Source, found: Detections, chances: Array) -> None:
+        """Start a track on each position, with its chance (m,) of being a new object."""
         parents = np.flatnonzero(chances > lifecycle.LEAST_EXISTENCE)
-        rows = self._table.vacancies(len(parents))
-        if len(rows) < len(parents):
-            self.counts.dropped["too_many_tracks"] += len(parents) - len(rows)
-        source.views = grown(source.views, len(self._table.rows))
+        rows = self._vacancies(len(parents))
+        tracks, label = self._table.rows, self._table.labels(len(rows))
+        source.views = grown(source.views, len(tracks))
         lifecycle.give_birth(
-            self._table.rows,
-            source.views,
-            rows,
-            self._table.labels(len(rows)),
-            parents,
-            chances,
-            self.model,
-            found,
-            source.patience,
+            tracks, source.views, rows, label, parents, chances, self.model, found, source.patience
         )
+
+    def _nurse(self, source: Source, found: Detections, free: Array, others: Array) -> Array:
+        """Offer lone bearings or ranges to the nursery. Returns the chances (m,) that it declines."""
+        locators = [
+            other.sensor
+            for other in self._sources.values()
+            if other.sensor.kind <= RANGE_BEARING and found.stamp - other.stamp < other.patience
+        ]
+        rivals = others / np.maximum(free, 1e-9)
+        declined = self._nursery.update(self.model, found, rivals, source.patience)
+        self._nursery.sow(self.model, found, free * declined, locators, source.patience)
+        for track in self._nursery.harvest(self.model, found.stamp, locators):
+            for row in self._vacancies(1):
+                track["label"] = self._table.labels(1)
+                self._table.rows[row] = track
+        return declined
+
+    def _vacancies(self, count: int) -> Array:
+        rows = self._table.vacancies(count)
+        if len(rows) < count:
+            self.counts.dropped["too_many_tracks"] += count - len(rows)
+        return rows
 
     def _describe(self, rows: Array, stamp: float) -> list[Description]:
         tracks = self._table.rows
@@ -193,7 +171,7 @@ class PmbFilter(Filter):
             if stamp - source.stamp < source.patience:
                 source.views = grown(source.views, len(tracks))
                 views = source.views[rows]
-                lately = (views["born"] == born) & (stamp - views["seen"] < 0.5 * source.patience)
+                lately = (views["born"] == born) & (stamp - views["seen"] < source.patience / 3)
                 for i in np.flatnonzero(lately & (views["visible"] > 0.0)).tolist():
                     seen_by[i] += (name,)
         fields = ("seen", "vouched", "length", "width", "yaw", "bow_known")
@@ -215,6 +193,5 @@ def _sort(scan: Scan) -> Detections:
     sensor = (
         scan.sensor._replace(kind=POSITION) if scan.sensor.kind == RANGE_BEARING else scan.sensor
     )
-    return Detections(
-        float(scan.stamp), sensor, values[order], noises[order], order, len(scan.hulls) > 0
-    )
+    exact = len(scan.hulls) > 0 and sensor.kind == POSITION
+    return Detections(float(scan.stamp), sensor, values[order], noises[order], order, exact)

@@ -9,13 +9,15 @@ class Model(NamedTuple):
     max_speed: float = 20.0
     stationary_speed: float = 0.5
     coast: float = 5.0
+    hull_sigma: float = 12.5
+    """m along the course, over which a hull of unknown size may give detections."""
 
     drift: float = 0.05
     """m²/s: how a still object wanders about its mooring."""
     cruise_noise: float = 0.02
     """m²/s³ of acceleration on a steady course."""
-    manoeuvre_noise: float = 1.0
-    turn_sigma: float = 0.15
+    manoeuvre_noise: float = 2.0
+    turn_sigma: float = 0.25
     """rad/s: the spread of turn rates in a manoeuvre."""
     turn_time: float = 15.0
     """How long a turn rate lasts."""
@@ -25,8 +27,11 @@ class Model(NamedTuple):
 
     birth_density: float = 3e-8
     """New objects per m² and second."""
-    first_density: float = 1e-6
+    first_density: float = 5e-6
     """Objects per m² that a sensor's first scan expects."""
+    least_birth: float = 3e-3
+    most_birth: float = 0.1
+    """Bounds on new objects over clutter, so that neither a wrong density nor none misleads."""
     lifetime: float = 200.0
     """How long an object lasts, and how long it stays in a sensor's sight."""
     confirmation: float = 0.95
@@ -34,9 +39,11 @@ class Model(NamedTuple):
 
     scatter_memory: float = 10.0
     """Over this many scans a track learns how detections scatter about it."""
-    least_extra: float = 0.02
+    least_extra: float = 0.05
     """Extra detections a scan that any hull, and any wake, may give."""
-    wake_time: float = 3.0
+    wake_time: float = 4.0
     """The wake is centred where the vessel was this long ago."""
+    echo_width: float = 0.12
+    """rad: the spread of a vessel's echoes about its bearing."""
     merge_gate: float = 4.0
     """Two tracks within this squared Mahalanobis distance are one vessel."""

@@ -7,28 +7,22 @@ from asv_twin.core.records import Array
 from asv_twin.tracking.hull import add_bias
 from asv_twin.tracking.motion import constant_velocity, coordinated_turn
 from asv_twin.tracking.pmb.imm import blend
+from asv_twin.tracking.pmb.lifecycle import is_shown
 from asv_twin.tracking.pmb.model import Model
 from asv_twin.tracking.pmb.table import CRUISE, MANOEUVRE
 
-_LIKELY = 0.6
 _LEAST_AGILITY = 1e-4
 
 
 @kernel
 def shown(tracks: Array, model: Model, stamp: float) -> Array:
-    """The rows of the confirmed tracks that probably exist, or that were seen a moment ago.
-
-    That moment is `model.coast`, and shorter for a young track.
-    """
+    """The rows of the tracks that belong in the picture."""
     rows = np.empty(len(tracks), np.int64)
     count = 0
     for row in range(len(tracks)):
-        track = tracks[row]
-        if track.label and track.confirmed and stamp <= track.expires:
-            coasting = stamp - track.seen <= min(model.coast, 0.25 * (track.seen - track.born))
-            if track.existence > _LIKELY or coasting:
-                rows[count] = row
-                count += 1
+        if tracks[row].label and is_shown(tracks[row], model, stamp):
+            rows[count] = row
+            count += 1
     return rows[:count]
 
 

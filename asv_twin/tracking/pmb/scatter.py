@@ -5,23 +5,32 @@ extras are clutter that moves with it, so they start no tracks. A second vessel 
 apart, because its detections keep to one point.
 """
 
-from math import cos, exp, isfinite, sin
+from math import cos, exp, hypot, isfinite, sin
 from typing import Any
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
 from asv_twin.tracking.pmb.imm import state_at
-from asv_twin.tracking.pmb.kalman import Symmetric, add, observed_covariance, outer
+from asv_twin.tracking.pmb.kalman import (
+    Symmetric,
+    add,
+    mahalanobis,
+    observed_covariance,
+    outer,
+    sandwich,
+)
 from asv_twin.tracking.pmb.model import Model
-from asv_twin.tracking.pmb.table import MODES
+from asv_twin.tracking.pmb.table import CRUISE, MODES
 from asv_twin.tracking.sensors import log_gaussian
 
 _WIDEST = 60.0**2
 """m²: the most scatter that is learnt, that of a hull of 200 m."""
-_HULL_TAIL = 3.0
-"""Extra detections spread over this many times the variance of the main one."""
-_CHANCE_SCATTER = 0.5
-"""Scatter below this share of the sensor's variance is put down to chance."""
+_SLENDER = 1.0 / 5.0**2
+"""The square of a hull's width over its length."""
+_CHANCE_SCATTER = 1.5
+"""Scatter up to this many times the sensor's variance is put down to its noise."""
+_LARGEST_RESIDUAL = 6.0
+"""The squared Mahalanobis distance to which one residual counts."""
 
 
 @kernel
@@ -47,6 +56,18 @@ def scatter_of(track: Any) -> Symmetric:
 
 
 @kernel
+def unknown_hull(track: Any, model: Model, v_east: float, v_north: float) -> Symmetric:
+    """The scatter that a vessel's hull may have, when nothing has measured its size."""
+    if track.length > 0.0:
+        return 0.0, 0.0, 0.0
+    P = track.covariances[CRUISE]
+    doubt = model.stationary_speed**2 + 10.0 * (P[2, 2] + P[3, 3])
+    share = model.hull_sigma**2 / (v_east**2 + v_north**2 + doubt)
+    across = model.hull_sigma**2 * (4.0 * _SLENDER if track.stationary else 0.6 * _SLENDER)
+    return add((across, 0.0, across), outer(v_east, v_north), share)
+
+
+@kernel
 def position_covariance(track: Any, stamp: float) -> Symmetric:
     """The covariance of the track's position at about its own stamp, averaged over the modes."""
     C = (0.0, 0.0, 0.0)
@@ -63,8 +84,9 @@ def extra_intensities(
     """Extra detections per m² from the hull and from the wake, at a position of noise R."""
     x, y, v_east, v_north = state_at(track, stamp)
     X = scatter_of(track)
-    S = add(add(position_covariance(track, stamp), R, _HULL_TAIL), X, 1.5)
-    hull = exp(log_gaussian(east - x, north - y, S[0], S[1], S[2]))
+    S = add(add(position_covariance(track, stamp), R, 1.0), X, 1.5)
+    H = add(S, unknown_hull(track, model, v_east, v_north), 1.0)
+    hull = exp(log_gaussian(east - x, north - y, H[0], H[1], H[2]))
     astern, abeam = model.wake_time, 0.1 * model.wake_time
     S = add(S, outer(v_east, v_north), 0.5 * astern**2)
     S = add(S, outer(-v_north, v_east), abeam**2)
@@ -77,32 +99,70 @@ def extra_intensities(
 
 
 @kernel
+def pool(edges: Array, leftover: Array) -> tuple[float, float, float, Symmetric]:
+    """The number of detections on a track's hull, their centroid, and their scatter about it.
+
+    `edges` are the track's own. `leftover` (m,) times an intensity is the chance that the
+    intensity gave that measurement.
+    """
+    count = east = north = 0.0
+    for edge in edges:
+        share = edge.probability + leftover[edge.measurement] * edge.hull
+        count, east, north = count + share, east + share * edge.z[0], north + share * edge.z[1]
+    east, north, spread = east / count, north / count, (0.0, 0.0, 0.0)
+    for edge in edges:
+        share = edge.probability + leftover[edge.measurement] * edge.hull
+        spread = add(spread, outer(edge.z[0] - east, edge.z[1] - north), share)
+    return count, east, north, spread
+
+
+@kernel
 def learn_scatter(
     track: Any, model: Model, stamp: float, edges: Array, leftover: Array, exact: bool
 ) -> None:
     """One step of online expectation-maximisation, for a predicted track and its own edges.
 
-    `leftover` (m,) times an intensity is the chance that the intensity gave that measurement.
     Measurements that are `exact` mark the hull's centre, and tell nothing of scatter.
     """
-    east, north, _, _ = state_at(track, stamp)
-    C = position_covariance(track, stamp)
-    excess = (0.0, 0.0, 0.0)
-    main = on_hull = in_wake = 0.0
+    main = in_wake = 0.0
+    R = (0.0, 0.0, 0.0)
     for edge in edges:
-        extra = leftover[edge.measurement] * edge.hull
         main += edge.probability
-        on_hull += extra
         in_wake += leftover[edge.measurement] * edge.wake
-        R = (edge.R[0], edge.R[1], edge.R[2])
-        found = add(outer(edge.z[0] - east, edge.z[1] - north), add(C, R, 1.0), -1.0)
-        excess = add(excess, add(found, R, -_CHANCE_SCATTER), edge.probability + extra)
-    gain = main / model.scatter_memory
-    track.hull_rate += gain * (on_hull - track.hull_rate)
+        R = add(R, (edge.R[0], edge.R[1], edge.R[2]), edge.probability)
+    if main < 0.5:
+        return
+    count, east, north, spread = pool(edges, leftover)
+    gain, extras = 1.0 / model.scatter_memory, count - main
+    track.hull_rate += gain * (extras - track.hull_rate)
     track.wake_rate += gain * (in_wake - track.wake_rate)
-    if main > 0.5 and not exact:
-        X = (track.scatter[0], track.scatter[1], track.scatter[2])
-        set_scatter(track, add(add(X, X, -gain), excess, gain / (main + on_hull)))
+    if exact:
+        return
+    X = (track.scatter[0], track.scatter[1], track.scatter[2])
+    allowed = add(X, R, _CHANCE_SCATTER / main)
+    step = add((0.0, 0.0, 0.0), add(spread, allowed, -extras), min(1.0, extras) / count)
+    x, y, _, _ = state_at(track, stamp)
+    x, y = east - x, north - y
+    # Residuals that keep to one side show a manoeuvre. Only those that change sides show scatter.
+    if x * track.residual[0] + y * track.residual[1] < 0.0:
+        S = add(position_covariance(track, stamp), allowed, 1.0 / max(count, 1.0))
+        clipped = min(1.0, _LARGEST_RESIDUAL / mahalanobis(S, x, y))
+        step = add(add(step, outer(x, y), clipped), S, -1.0)
+    track.residual[0], track.residual[1] = x, y
+    X = add(X, step, gain)
+    set_scatter(track, slender(track, X) if extras > 0.3 else X)
+
+
+@kernel
+def slender(track: Any, X: Symmetric) -> Symmetric:
+    """The part of scatter X that the track's hull can explain. Under way, it lies along its course."""
+    if track.stationary:
+        return X
+    _, _, v_east, v_north = state_at(track, track.stamp)
+    speed = hypot(v_east, v_north) + 1e-9
+    c, s = v_east / speed, v_north / speed
+    along = sandwich((c, s, 0.0, 0.0), X)[0]
+    return add(add((0.0, 0.0, 0.0), outer(c, s), along), outer(-s, c), _SLENDER * along)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from math import dist, hypot, isfinite, sqrt
+from math import dist, hypot, isfinite, nan, sqrt
 
 from asv_twin.tracking.filter import Transponder
 
@@ -14,6 +14,7 @@ _SLACK = 50.0
 """m that a position may be off, beyond its stated noise."""
 _TIME_SLACK = 5.0
 """s that a stamp may be off."""
+_LONGEST_DELAY = 90.0
 _ACCELERATION = 0.05
 """m/s²: how much faster than at either report a vessel may have gone between them."""
 
@@ -34,8 +35,29 @@ class Sender:
     def repeats(self, report: Transponder) -> bool:
         """Whether the report was heard already, directly or by a repeater or second receiver."""
         window = 60.0 if hypot(*report.velocity) > 1.0 else 1.9
-        place = tuple(report.position)
-        return any(fix[1:] == place and abs(report.stamp - fix[0]) < window for fix in self.fixes)
+        return any(
+            fix[1:] == report.position and abs(report.stamp - fix[0]) < window for fix in self.fixes
+        )
+
+    def lead(self, report: Transponder) -> float:
+        """By how many seconds a report is ahead of the vessel, on its course and at its speed.
+
+        It is NaN if the report is not that, or more than a network's delay off.
+        """
+        velocity = complex(*self.last.velocity)
+        if not (abs(velocity) > 1.0 and dist(report.velocity, self.last.velocity) < 1.0):
+            return nan
+        offset = (complex(*report.position) - complex(*self.last.position)) / velocity
+        lead = offset.real - (report.stamp - self.last.stamp)
+        on_course = abs(offset.imag * velocity) < _SLACK
+        return lead if on_course and abs(lead) < _LONGEST_DELAY else nan
+
+    def is_delayed(self, report: Transponder) -> bool:
+        """Whether a report comes from where the vessel was a while ago, by a slower path.
+
+        If no fresher ones come, it is believed after all.
+        """
+        return report.stamp - self.last.stamp < 30.0 and self.lead(report) < -2.0 * _TIME_SLACK
 
     def add(self, report: Transponder) -> None:
         """Extend the chain."""
@@ -74,6 +96,7 @@ class Stations:
             return None
         self._senders[report.mmsi] = senders
         reachable = [one for one in senders if one.strain(report, self._max_speed) <= 1.0]
+        reachable = reachable or [one for one in senders if isfinite(one.lead(report))]
         if len(reachable) > 1:
             reachable.sort(key=lambda one: (one.row < 0, dist(report.position, one.last.position)))
         if reachable:

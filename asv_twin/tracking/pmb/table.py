@@ -29,8 +29,11 @@ TRACK = np.dtype(
         ("extent", "f8", (3,)),  # the same, from a hull of known size
         ("hull_rate", "f8"),  # extra detections a scan
         ("wake_rate", "f8"),
+        ("residual", "f8", (2,)),  # m: of its last detection, from the prediction
         # Stamps.
         ("born", "f8"),
+        ("since", "f8"),  # when it was confirmed
+        ("twinned", "f8", (2,)),  # from when, and to when, it has looked like another track
         ("checked", "f8"),  # `existence` holds for this time
         ("seen", "f8"),  # last detected by a sensor other than AIS
         ("ranged", "f8"),  # last in view of a sensor that locates
