@@ -25,13 +25,14 @@ _MEMORY = 50_000
 class AisOverlay:
     """The AIS vessels, and the labels under which they and the sensors' tracks are shown."""
 
-    def __init__(self, settings: TrackerSettings, counts: Counts) -> None:
+    def __init__(self, settings: TrackerSettings, counts: Counts, shown: list[int]) -> None:
+        """`shown` are the labels of the sensors' tracks so far."""
         self.filter = create_filter(settings.model_copy(update={"filter": "pmb"}))
         self.filter.counts.dropped = counts.dropped
         self._partners: dict[int, int] = {}
         """The sensors' label for an AIS label."""
         self._aliases: dict[int, int] = {}
-        self._shown_before: set[int] = set()
+        self._shown_before = set(shown)
         self._spare = _SPARE_LABELS
 
     def shown_as(self, labels: Array) -> Array:

@@ -10,6 +10,7 @@ from asv_twin.tracking.matrices import match_moments
 from asv_twin.tracking.particle_filter import Evidence, Hypothesis, ParticleFilter, grouped
 from asv_twin.tracking.rfs_settings import BirthSite
 from asv_twin.tracking.scan import Scan
+from asv_twin.tracking.settings import TrackerSettings
 
 PRUNE = 1e-4
 """The least share of the density that a cloud is kept for."""
@@ -21,6 +22,11 @@ class BernoulliFilter(ParticleFilter):
     name = "bernoulli"
     default_particles = 5000
 
+    def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
+        super().__init__(settings, seed)
+        self._vacancy = 1.0
+        """The probability that there was no object before the prediction, and none is born yet."""
+
     @property
     def existence(self) -> float:
         """The probability that there is an object."""
@@ -30,8 +36,13 @@ class BernoulliFilter(ParticleFilter):
         heaviest_first = sorted(self.hypotheses, key=lambda at: -at.mass)
         return self._bernoullis(stamp, [heaviest_first] if heaviest_first else [])
 
+    def _predict(self, stamp: float, survival: float) -> None:
+        self._vacancy = 1.0 - self.existence
+        super()._predict(stamp, survival)
+
     def _add(self, site: BirthSite) -> None:
-        if (mass := site.existence * (1.0 - self.existence)) > 0.0:
+        if (mass := site.existence * min(self._vacancy, 1.0 - self.existence)) > 0.0:
+            self._vacancy -= mass
             label = self.roster.issue(mass)
             self.hypotheses.append(Hypothesis(label, mass, self._site_cloud(site)))
 

@@ -56,7 +56,7 @@ class RfsFilter(Filter):
 
     def update_ais(self, report: Transponder) -> None:
         if self._ais is None:
-            self._ais = AisOverlay(self.settings, self.counts)
+            self._ais = AisOverlay(self.settings, self.counts, self._reported(self.time))
         self._ais.filter.update_ais(report)
 
     def forget(self, now: float) -> None:

@@ -24,13 +24,14 @@ HOLD = 0.3
 """A label stays confirmed until its existence falls to this."""
 SUSTENANCE = 0.01
 """The weight that a lately lost object keeps, so that it can return under its label."""
+_RETURN = 0.5
 _SENSOR_MEMORY = 10.0
 _PATIENCE, _PATIENCE_GAPS = 20.0, 6.0
 """A label that no sensor looks at is shown for this long (s), or this many of its usual gaps."""
 _SETTLING_GAPS = 6.0
 _RETURN_IN_COASTS = 4.0
 _LEAST_CLAIM = 0.01
-_SAME_PLACE = 30.0
+_SAME_PLACE, _SAME_VELOCITY = 30.0, 8.0
 
 Key = TypeVar("Key")
 
@@ -52,7 +53,9 @@ class Entry:
     def revise(self, existence: float, confirmation: float, detected_in: Scan | None) -> None:
         """Take a new probability of existence."""
         self.existence = existence
-        self.confirmed = existence >= (HOLD if self.confirmed else confirmation)
+        if self.confirmed or self.last > -inf:
+            confirmation = HOLD if self.confirmed else _RETURN
+        self.confirmed = existence >= confirmation
         if scan := detected_in:
             before = max(self.seen.values(), default=scan.stamp)
             self.gap = max(scan.stamp - before, 0.9 * self.gap)
@@ -73,7 +76,7 @@ class Entry:
         """Whether to report it. `survival` covers the time since the last scan."""
         if self.confirmed and self.existence * survival > HOLD:
             patience = max(_PATIENCE_GAPS * self.gap, min(_PATIENCE, self.last - self.first), coast)
-            return not self.seen or now - self.last < patience
+            return not self.seen or now - self.last <= patience
         return self.is_recent(now, coast)
 
     def describe(self) -> Description:
@@ -170,12 +173,13 @@ class Roster:
             elif owners[measurement] == label:
                 leads.setdefault(measurement, k)
         offspring = np.array([owners[measurement] for _, measurement in keys], dtype=np.int64)
-        if scan.sensor.kind >= Kind.BEARING:
-            # Objects far apart can share a bearing, and must not become one.
-            for k in np.flatnonzero(offspring != parent_labels):
-                lead = gaussian(pairs.parents[leads[keys[k][1]]])
-                if not _covers(*lead, *gaussian(pairs.parents[k])):
-                    offspring[k] = parent_labels[k]
+        # Vessels that cross, or share a bearing, must not become one.
+        for k in np.flatnonzero(offspring != parent_labels).tolist():
+            label, measurement = keys[k]
+            if self.entries[label].confirmed or scan.sensor.kind >= Kind.BEARING:
+                lead, parent = pairs.parents[leads[measurement]], pairs.parents[k]
+                if lead != parent and not _covers(*gaussian(lead), *gaussian(parent)):
+                    offspring[k] = label
         return offspring
 
     def _claim(self, shares: dict[tuple[int, int], float], totals: Array) -> dict[int, int]:
@@ -206,10 +210,13 @@ def _totals(keys: list[Key], values: Array) -> dict[Key, float]:
     return totals
 
 
-def _covers(mean: Array, covariance: Array, other: Array, other_covariance: Array) -> bool:
-    """Whether the other position lies within the first, in mean squared Mahalanobis distance."""
-    (ee, en), (_, nn) = covariance[:2, :2].tolist()
-    (xx, xy), (_, yy) = other_covariance[:2, :2].tolist()
-    x, y = float(other[0] - mean[0]), float(other[1] - mean[1])
-    distance = nn * (xx + x * x) - 2.0 * en * (xy + x * y) + ee * (yy + y * y)
-    return bool(distance < _SAME_PLACE * (ee * nn - en * en))
+def _covers(mean: Array, P: Array, other: Array, Q: Array) -> bool:
+    """Whether the other Gaussian lies within the first, in mean squared Mahalanobis distance."""
+    for a, limit in ((0, _SAME_PLACE), (2, _SAME_VELOCITY)):
+        b = a + 1
+        x, y = other[a] - mean[a], other[b] - mean[b]
+        distance = P[b, b] * (Q[a, a] + x * x) + P[a, a] * (Q[b, b] + y * y)
+        distance -= 2.0 * P[a, b] * (Q[a, b] + x * y)
+        if distance > limit * (P[a, a] * P[b, b] - P[a, b] ** 2):
+            return False
+    return True
