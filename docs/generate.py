@@ -51,7 +51,7 @@ def setting_row(name: str, field: FieldInfo) -> Iterator[str]:
         for key, sign in _BOUNDS.items()
         if hasattr(bound, key)
     ]
-    default = field.default
+    default = "required" if field.is_required() else field.default
     shown = f"{default:g}" if isinstance(default, float) else json.dumps(default).strip('"')
     yield f"`{name}`"
     yield ", ".join([kind(field.annotation), *bounds])

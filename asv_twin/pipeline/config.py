@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from asv_twin.core.documents import parse_yaml, read_yaml
-from asv_twin.core.errors import InputError, suggest
-from asv_twin.core.resources import share_folder
+from asv_twin.core.errors import InputError
+from asv_twin.core.presets import find_file, shipped
 from asv_twin.core.validation import merge, validate
 from asv_twin.pipeline.settings import Settings
 
@@ -26,20 +26,9 @@ def as_layer(settings: Settings) -> dict[str, Any]:
     return settings.model_dump(mode="json", exclude_unset=True)
 
 
-def presets() -> dict[str, Path]:
-    """The configurations that ship with the package."""
-    return {path.stem: path for path in sorted((share_folder() / "config").glob("*.yaml"))}
-
-
 def read_config(name: str | Path) -> dict[str, Any]:
     """The layer in a preset, a settings file or a ROS 2 parameter file."""
-    path = Path(name)
-    if not path.is_file():
-        known = presets()
-        if str(name) not in known:
-            hint = "" if path.suffix else suggest(str(name), known)
-            raise InputError(f"'{name}' is not a file or a preset ({', '.join(known)}). {hint}")
-        path = known[str(name)]
+    path = find_file(name, shipped(), "preset")
     document = read_yaml(path)
     if document is None:
         return {}

@@ -1,12 +1,12 @@
 import pytest
 
 from asv_twin.core.errors import InputError
+from asv_twin.core.presets import shipped
 from asv_twin.core.validation import declared_fields
 from asv_twin.pipeline.config import (
     as_layer,
     build_settings,
     parse_assignments,
-    presets,
     read_config,
 )
 from asv_twin.pipeline.settings import Settings
@@ -84,7 +84,7 @@ def test_a_mistyped_preset_gets_the_nearest():
         read_config("autofery")
 
 
-@pytest.mark.parametrize("name", presets())
+@pytest.mark.parametrize("name", shipped())
 def test_every_preset_is_valid_and_sets_something(name):
     assert as_layer(build_settings(read_config(name)))
 
