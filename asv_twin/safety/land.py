@@ -90,9 +90,9 @@ def _ring(vertices: Array, *, is_hole: bool) -> Array:
     """Wound as `OutlineSet` asks, whichever way the file has it, and without a closing vertex."""
     if len(vertices) - np.array_equal(vertices[0], vertices[-1]) < 3:
         raise InputError("a polygon's ring needs three corners")
-    ring = shapely.linearrings(vertices)
-    vertices = _cut_up(shapely.get_coordinates(ring))[:-1]
-    return vertices[::-1] if shapely.is_ccw(ring) == is_hole else vertices
+    vertices = _cut_up(shapely.get_coordinates(shapely.linearrings(vertices)))
+    is_reversed = shapely.is_ccw(shapely.linearrings(vertices)) == is_hole
+    return vertices[:0:-1] if is_reversed else vertices[:-1]
 
 
 def _positions(values: Any) -> Array:

@@ -55,7 +55,7 @@ def manoeuvre(
             wrench = command
         elif k < until:
             error = heading - x[2]
-            surge = speed * max(cos(error), 0.2)
+            surge = speed * max(cos(error), 0.0) ** 2
             wrench = steer(x, (surge, 0.0, turn_rate_for(error, tuning)), force, tuning)
         else:
             wrench = steer(x, (0.0, 0.0, 0.0), force, tuning)

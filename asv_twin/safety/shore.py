@@ -31,13 +31,16 @@ def edges_of(outlines: OutlineSet, tolerance: float) -> Array:
     vertices, offsets = outlines.vertices, outlines.offsets
     if len(vertices) > 500:
         lines = [
-            shapely.get_coordinates(shapely.simplify(shapely.linestrings(line), tolerance, False))
-            if len(line) > GROUP
-            else line
+            _simplified(line, tolerance) if len(line) > GROUP else line
             for line, _ in outlines.outlines()
         ]
         vertices, offsets = np.concatenate(lines), np.cumsum([0, *map(len, lines)])
     return _edges(vertices, offsets, outlines.closed)
+
+
+def _simplified(line: Array, tolerance: float) -> Array:
+    simple = shapely.simplify(shapely.linestrings(line), tolerance, preserve_topology=False)
+    return np.asarray(shapely.get_coordinates(simple))
 
 
 class Chart:

@@ -18,7 +18,8 @@ from asv_twin.safety import shore
 from asv_twin.safety.check import gaps_along
 from asv_twin.safety.deadline import Deadline
 from asv_twin.safety.fallback import AIS, DeadReckoning, Holding, blindness
-from asv_twin.safety.filter import Decision, Moment, SafetyFilter
+from asv_twin.safety.filter import Decision, SafetyFilter
+from asv_twin.safety.plans import Moment
 from asv_twin.safety.rollout import move
 from asv_twin.safety.settings import SafetySettings
 from asv_twin.safety.surroundings import Surroundings

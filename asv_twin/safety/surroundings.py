@@ -6,12 +6,16 @@ import numpy as np
 
 from asv_twin.core.records import Array, OutlineSet, Track, TrackSet
 from asv_twin.safety import shore, traffic
+from asv_twin.safety.lost import LostTracks
 from asv_twin.safety.scene import Scene, margins_for
 from asv_twin.safety.tuning import STEPS, Tuning
 from asv_twin.vessel.motion import State
 
 MEMORY = 60.0
 """For this long (s), the last picture and outlines are better than none."""
+
+AIS_LENGTH = 3.0
+"""A ship under way whose AIS has not yet told its size is this many times `unknown_length`."""
 
 MAX_SENSORS = 16
 
@@ -33,7 +37,7 @@ class Surroundings:
         """How many tracks of the picture have no usable position or velocity."""
         self.on_land = False
         """Whether the last scene's centre was inside land or a keep-out area."""
-        self._traffic = _NO_TRAFFIC
+        self._traffic, self._lost = _NO_TRAFFIC, LostTracks()
         self._outlines: dict[str, tuple[float, Array]] = {}
         self._chosen: Array = np.empty(0, np.int64)
         self._charted_edges = 0
@@ -45,9 +49,13 @@ class Surroundings:
 
     def set_tracks(self, picture: TrackSet) -> None:
         """Take a new picture."""
-        self.picture = picture
+        given = len(picture.tracks)
+        self.picture = picture = self._lost.completed(picture)
         self._traffic = traffic.pack(picture) if picture.tracks else _NO_TRAFFIC
-        self.invalid_tracks = traffic.count_invalid(self._traffic.states)
+        for hull, track in zip(self._traffic.hulls, picture.tracks, strict=True):
+            if track.mmsi and not track.stationary and not track.length > 0.0:
+                hull[0] = AIS_LENGTH * self._tuning.unknown_length
+        self.invalid_tracks = traffic.count_invalid(self._traffic.states[:given])
 
     def set_land(self, land: OutlineSet) -> bool:
         """Take a new chart, if it is usable."""

@@ -16,6 +16,9 @@ LATER = 0.02
 WAY = 0.1
 """The weight of keeping way. Without it, the least change is to stop at an obstacle for good."""
 
+PATIENCE, MOST_IMPATIENCE = 2.0, 10.0
+"""After so many reaction times without way, that weight grows, up to this many times."""
+
 
 class Wishes:
     """Follow the command while it lasts, then keep the speed that it asks for, and end at rest."""
@@ -34,10 +37,19 @@ class Wishes:
         wrench_weights = wishes[:, WRENCH_WEIGHT : WRENCH_WEIGHT + 3]
         wrench_weights[:STEPS] = np.array(settings.weights) / ranges**2
         wrench_weights[tuning.lead :] *= LATER
-        wishes[:, VELOCITY_WEIGHT:] = 0.0, 0.02 / speed**2, 0.01 / tuning.turn_rate**2
-        wishes[: tuning.run, VELOCITY_WEIGHT] = WAY / speed**2
+        wishes[tuning.lead :, VELOCITY_WEIGHT:] = 0.0, 0.02 / speed**2, 0.01 / tuning.turn_rate**2
         wishes[STEPS, VELOCITY_WEIGHT:] = 0.05 * np.diag(terminal.P)
         self._template = wishes
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget how long the vessel has been held up."""
+        self._stall, self._updated = 0.0, -np.inf
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the vessel has been held up for long enough to look for another way."""
+        return self._stall > PATIENCE
 
     def speed_of(self, command: Vector, surge: float) -> float:
         """The speed that a command asks for. Full thrust from a slow vessel only means "go on"."""
@@ -45,12 +57,19 @@ class Wishes:
         most = min(max(self._tuning.cruise_speed, surge), self._tuning.escape_speed)
         return max(-0.5 * self._tuning.cruise_speed, min(steady, most))
 
-    def of(self, command: Vector, speed: float | None) -> Array:
-        """(STEPS + 1, WISH_SIZE). With no `speed`, stopping is as good as going on."""
+    def update(self, now: float, command: Vector, speed: float, surge: float) -> Array:
+        """(STEPS + 1, WISH_SIZE) for an intervention. With no `speed`, any speed is as good.
+
+        The longer the vessel makes no way, the more that costs, until even turning back pays.
+        """
+        tuning, elapsed = self._tuning, now - self._updated
+        slow = speed > 0.0 and surge < 0.4 * speed and elapsed < tuning.reaction
+        stall = self._stall + (elapsed if slow else -elapsed) / tuning.reaction
+        self._stall, self._updated = min(max(stall, 0.0), MOST_IMPATIENCE**0.5 + PATIENCE), now
         wishes = self._template.copy()
-        wishes[: self._tuning.lead, WRENCH : WRENCH + 3] = command
-        if speed is None:
-            wishes[:STEPS, VELOCITY_WEIGHT] = 0.0
-        else:
-            wishes[: self._tuning.run, SURGE] = speed
+        wishes[: tuning.lead, WRENCH : WRENCH + 3] = command
+        wishes[: tuning.run, SURGE] = speed
+        if speed:
+            weight = WAY * max(1.0, self._stall - PATIENCE) ** 2
+            wishes[: tuning.run, VELOCITY_WEIGHT] = weight / tuning.cruise_speed**2
         return wishes

@@ -1,5 +1,6 @@
 """Seeded encounters for the safety campaign, scaled to a vessel's length and cruise speed."""
 
+from itertools import islice
 from math import exp, log, pi, tau
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import shapely
 
 from asv_twin.core.frames import rotate
+from asv_twin.core.records import Array
 from asv_twin.guidance.autopilot import NO_DISTURBANCE, Autopilot
 from asv_twin.simulation.lidar import LidarModel
 from asv_twin.simulation.scenario import OwnShip, PointSensor, Scenario, Ship, Weather
@@ -31,11 +33,11 @@ def draw_encounter(vessel: Vessel, rng: np.random.Generator, step: float, lidar:
     length, course = vessel.length, rng.uniform(0.0, tau)
     land = [_island(vessel, course, rng) for _ in range(rng.integers(1, 3))]
     shore = shapely.union_all([shapely.Polygon(island) for island in land])
-    ships = []
-    if rng.random() < 0.3:
-        ships.append(anchored := _ship(vessel, course, shore, "at anchor", rng, moving=False))
-        shore = shore.union(shapely.Point(anchored.waypoints[0]).buffer(anchored.length / 2))
-    ships += [_ship(vessel, course, shore, f"ship {n}", rng) for n in range(rng.integers(1, 6))]
+    at_anchor, ships = rng.random() < 0.3, list[Ship]()
+    for number in range(at_anchor + rng.integers(1, 6)):
+        moving = number >= at_anchor
+        drawn = (_ship(vessel, course, f"ship {number}", rng, moving=moving) for _ in range(200))
+        ships += islice((ship for ship in drawn if _has_room(ship, ships, shore)), 1)
     wind = rng.uniform(0.0, min(10.0, 5.0 * vessel.cruise_speed))
     current = rng.uniform(0.0, 0.2 * vessel.cruise_speed)
     radar = PointSensor(
@@ -53,7 +55,7 @@ def draw_encounter(vessel: Vessel, rng: np.random.Generator, step: float, lidar:
         step=step,
         stop_on_collision=True,
         time_limit=1.1 * PASSAGE,
-        settings={"safety": safety},
+        settings={"safety": safety, "tracker": {"max_speed": 5.0 * vessel.cruise_speed}},
         own_ship=OwnShip(route=((0.0, 0.0), goal)),
         traffic=tuple(ships),
         land=tuple(land),
@@ -101,35 +103,42 @@ def _island(
 
 
 def _ship(
-    vessel: Vessel,
-    course: float,
-    shore: Any,
-    name: str,
-    rng: np.random.Generator,
-    *,
-    moving: bool = True,
+    vessel: Vessel, course: float, name: str, rng: np.random.Generator, *, moving: bool
 ) -> Ship:
     """It reaches a point of the route when own ship would. A third first alter course."""
-    for _ in range(200):
-        length = vessel.length * exp(rng.uniform(0.0, log(12.0 if moving else 6.0)))
-        time, heading = rng.uniform(0.25, 0.85 if moving else 0.7) * PASSAGE, rng.uniform(0.0, tau)
-        speed = rng.uniform(0.4, 2.0) * vessel.cruise_speed * moving
-        meeting = np.array(rotate(time * vessel.cruise_speed, rng.normal(0, vessel.length), course))
-        bend = rng.uniform(-0.6, 0.6) * (rng.random() < 1 / 3)
-        corner = meeting - rotate(0.5 * time * speed, 0.0, heading)
-        start = corner - rotate(0.5 * time * speed, 0.0, heading + bend)
-        end = meeting + rotate(5.0 * PASSAGE * speed, 0.0, heading)
-        width = max(length / rng.uniform(3.0, 6.0), 0.2 * vessel.length)
-        track = shapely.linestrings([start, corner, end])
-        if shore.distance(track) > (width if moving else length):
-            break
+    length = vessel.length * exp(rng.uniform(0.0, log(12.0 if moving else 6.0)))
+    time, heading = rng.uniform(0.25, 0.85 if moving else 0.7) * PASSAGE, rng.uniform(0.0, tau)
+    speed = rng.uniform(0.4, 2.0) * vessel.cruise_speed * moving
+    meeting = np.array(rotate(time * vessel.cruise_speed, rng.normal(0, vessel.length), course))
+    bend = rng.uniform(-0.6, 0.6) * (rng.random() < 1 / 3)
+    corner = meeting - rotate(0.5 * time * speed, 0.0, heading)
+    start = corner - rotate(0.5 * time * speed, 0.0, heading + bend)
+    end = meeting + rotate(5.0 * PASSAGE * speed, 0.0, heading)
     has_ais = length > SMALL_CRAFT * vessel.length or rng.random() < 0.3
     return Ship(
         name=name,
         length=length,
-        width=width,
+        width=max(length / rng.uniform(3.0, 6.0), 0.2 * vessel.length),
         waypoints=tuple(tuple(point) for point in ((start, corner, end) if moving else (start,))),
         yaw=heading + bend,
         speed=speed,
         ais="A" if has_ais else "none",
     )
+
+
+def _has_room(ship: Ship, others: list[Ship], shore: Any) -> bool:
+    """Whether it sails neither over land nor through another ship."""
+    way = shapely.linestrings([ship.waypoints[0], *ship.waypoints])
+    if shore.distance(way) <= (ship.width if ship.speed else ship.length):
+        return False
+    return all(
+        np.hypot(*(_places(ship) - _places(other))).min() > 0.5 * (ship.length + other.length)
+        for other in others
+    )
+
+
+def _places(ship: Ship) -> Array:
+    """(2, n): where it is each second, for twice the passage."""
+    points = np.array(ship.waypoints).T
+    along = np.r_[0.0, np.hypot(*np.diff(points)).cumsum()]
+    return np.array([np.interp(ship.speed * np.arange(2 * PASSAGE), along, row) for row in points])

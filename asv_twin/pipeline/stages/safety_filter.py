@@ -60,6 +60,8 @@ class SafetyFilterStage(Stage):
         self._disturbance = Latest[Wrench]("disturbance", DISTURBANCE_TIMEOUT, self.counts)
         self._motion = LatestMotion(self.counts)
         self._now = nan
+        self._early: dict[str, Any] = {}
+        """Records stamped well after the last tick. The next shows whether the clock agrees."""
         self._may_react = False
         self._status: SafetyStatus | None = None
         if self.supervisor:
@@ -71,26 +73,24 @@ class SafetyFilterStage(Stage):
 
     def receive(self, topic: str, record: Any) -> Outputs:
         self.counts.read[topic] += 1
-        if topic != "land" and record.stamp > self._now + self.period + FUTURE:
-            self.counts.dropped["from_the_future"] += 1
-        elif topic == "cmd_wrench":
-            self._take_command(record)
-        elif self.supervisor is None:
-            pass
-        elif topic == "odom":
-            self._take_odometry(record, self.supervisor)
-        elif topic == "tracks":
-            return self._take_tracks(record, self.supervisor)
-        elif topic == "disturbance":
-            self._take_disturbance(record)
-        else:
-            self._take_outlines(topic, record, self.supervisor)
+        if topic == "land" or not record.stamp > self._now + self.period + FUTURE:
+            return self._take(topic, record)
+        if topic in self._early:
+            self.counts.dropped["overtaken"] += 1
+        self._early[topic] = record
         return ()
 
     def tick(self, now: float) -> Outputs:
         if now < self._now - self.period - FUTURE:
             self.reset()
-        self._now, self._may_react = now, self.live
+        self._now, self._may_react = now, False
+        while self._early:
+            topic, record = self._early.popitem()
+            if record.stamp > now + FUTURE:
+                self.counts.dropped["stamp_in_future"] += 1
+            else:
+                self._take(topic, record)
+        self._may_react = self.live
         return self._decide(now)
 
     def health(self, now: float) -> Health:
@@ -103,6 +103,21 @@ class SafetyFilterStage(Stage):
         if picture and (silent := silent_sensors(picture, now, self.settings.safety)):
             return Health(Level.WARN, f"no scans from {', '.join(silent)}")
         return Health(Level.OK, status.reason or "ok")
+
+    def _take(self, topic: str, record: Any) -> Outputs:
+        if topic == "cmd_wrench":
+            self._take_command(record)
+        elif self.supervisor is None:
+            pass
+        elif topic == "odom":
+            self._take_odometry(record, self.supervisor)
+        elif topic == "tracks":
+            return self._take_tracks(record, self.supervisor)
+        elif topic == "disturbance":
+            self._take_disturbance(record)
+        else:
+            self._take_outlines(topic, record, self.supervisor)
+        return ()
 
     def _decide(self, now: float) -> Outputs:
         started = perf_counter()
