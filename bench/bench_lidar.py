@@ -72,7 +72,7 @@ def speed() -> Iterator[Figure]:
 
 
 def real_sweeps() -> Iterator[Figure]:
-    """A model car that crosses in front of another, and a street."""
+    """A model car that crosses in front of another, and a cloud taken indoors."""
     rows = follow_model_car(data_folder("bags") / "laser-ros1" / "intersection.bag")
     held = rows[rows[:, 0] < 0.5]
     detail = f"of {len(rows)} pictures while it moves, under {len(set(held[:, 1]))} id(s)"

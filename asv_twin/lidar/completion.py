@@ -39,6 +39,8 @@ class Span(NamedTuple):
     high: float
     low_sigma: float
     high_sigma: float
+    least: float
+    """The hull is surely this large."""
 
 
 @kernel
@@ -61,7 +63,9 @@ def complete(
     long, wide, any_cut = front - back, left - right, view.cut[0] or view.cut[1]
     guessed = _guess_length(view, long, wide, c)
     along = _span(view, back, front, guessed, length, -s, 0.25 * yaw_sigma * wide)
-    guessed = _guess_width(view, max(long, length) if any_cut else long, wide, s)
+    guessed = _guess_width(
+        view, max(long, length) if any_cut else long, wide, s, back < 0.0 < front
+    )
     blur = 0.25 * yaw_sigma * long
     if any_cut:  # the broadest part may be the one that is hidden
         guessed = guessed[0], 2.0 * _FLAT_DOUBT
@@ -87,14 +91,16 @@ def _guess_length(view: View, long: float, wide: float, c: float) -> tuple[float
 
 
 @kernel
-def _guess_width(view: View, long: float, wide: float, s: float) -> tuple[float, float]:
+def _guess_width(
+    view: View, long: float, wide: float, s: float, abreast: bool
+) -> tuple[float, float]:
     """The width and its relative error, from the size that is seen and the aspect's sine.
 
     A curved side hides up to half the width. A square end shows all of it, or none, and a deck
     that is seen from above shows more than a side would.
     """
     usual = long / slenderness(long)
-    if wide < 0.25 * usual and abs(s) > 0.7:
+    if (wide < 0.25 * usual and abs(s) > 0.7) or (abreast and view.roundness == 0.0):
         return usual, _FLAT_DOUBT
     side_on = sqrt(abs(s))
     width = min(wide / (1.0 - 0.5 * view.roundness * side_on), max(wide, 1.4 * usual))
@@ -117,7 +123,7 @@ def _span(
     of both ends, such as that which follows from the yaw's.
     """
     size, doubt = max(guessed[0], high - low), guessed[1]
-    scale = max(size, known)
+    scale, least = max(size, known), 0.85 * (high - low) - view.spacing
     near = hypot(hypot(RANGE_SIGMA, 0.01 * scale), hypot(0.3 * view.spacing, blur))
     unsampled = min(0.3 * view.spacing / max(abs(across), 1e-3), 0.3 * scale)
     far = hypot(near, hypot(doubt * scale, unsampled))
@@ -131,7 +137,7 @@ def _span(
         low, low_sigma = low - 0.2 * abs(across) * size, hypot(low_sigma, 0.7 * unseen)
     if high_cut:
         high, high_sigma = high + 0.2 * abs(across) * size, hypot(high_sigma, 0.7 * unseen)
-    return Span(low, high, low_sigma, high_sigma)
+    return Span(low, high, low_sigma, high_sigma, least)
 
 
 @kernel

@@ -151,7 +151,7 @@ def _cut_ends(runs: Runs, solid: Array, members: Array, offsets: Array, sight: S
             ahead = (x * np.cos(sight.yaw) + y * np.sin(sight.yaw)) / distance
             edge = 0.5 * sight.field_of_view
             cut[face, which] = (
-                distance <= sight.max_range <= next_range + 0.01 * sight.max_range
+                (distance <= 1.02 * sight.max_range and next_range >= 0.98 * sight.max_range)
                 or (edge < 0.5 * tau - 3.0 * step and ahead < np.cos(edge - 2.0 * step))
                 or _is_shadowed(runs, solid, end, side)
             )

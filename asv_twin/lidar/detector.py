@@ -111,7 +111,10 @@ class Detector:
                 self._cloud_step = found
             step = self._cloud_step
         east, north, _ = sensor.rotation.dot((cos(middle), sin(middle), 0.0))
-        return points, step, Sight(self._max_range, atan2(north, east), sector)
+        # Where a lidar states no range, it is as far as the shore has been seen to run.
+        stated = self._max_range < _UNSTATED_RANGE
+        horizon = self._max_range if stated else self._shore.horizon
+        return points, step, Sight(horizon, atan2(north, east), sector)
 
     def _water(
         self, points: Array, rise: float, *, planar: bool

@@ -35,6 +35,8 @@ class ShoreFinder:
 
     def __init__(self, max_length: float, gap: float) -> None:
         self._max_length, self._gap = max_length, gap
+        self.horizon = 0.0
+        """The furthest (m) that a long shore has been seen."""
         self._shore: deque[tuple[float, Array]] = deque(maxlen=200)
         self._ends: deque[tuple[float, Array]] = deque(maxlen=200)
 
@@ -46,16 +48,19 @@ class ShoreFinder:
         roles = []
         for contour in contours:
             size, hollow = _size_and_hollow(contour.points)
-            if size > self._max_length / 4 and hollow > size / 6:
+            was_shore = self._lies_on(known, contour.points, origin)
+            if (was_shore and any(contour.cut)) or (
+                size > self._max_length / 4 and hollow > size / 6
+            ):
                 role, lasting = Role.OUTLINE, True
             elif size > self._max_length:
                 lasting = not self._is_ship(stamp, origin, contour, step)
                 role = Role.OUTLINE if lasting else Role.OUTLINE | Role.VESSEL
-            else:
-                # A piece with free ends may be a boat that casts off, so its place is forgotten.
-                was_shore = self._lies_on(known, contour.points, origin)
-                lasting = was_shore and any(contour.cut)
+            else:  # it may be a boat that casts off, so its place is not remembered
                 role = Role.OUTLINE if was_shore or all(contour.cut) else Role.VESSEL
+                lasting = False
+            if lasting and size > self._max_length:
+                self.horizon = max(self.horizon, float(np.hypot(*contour.points.T).max()))
             roles.append(role)
             if lasting:
                 line = simplify(contour.points, self._gap / 4) + origin
@@ -70,28 +75,32 @@ class ShoreFinder:
         return bool(4 * near > 3 * len(sample))
 
     def _is_ship(self, stamp: float, origin: Array, contour: Contour, step: float) -> bool:
-        """Whether a long object is slender, and has a bow or moves."""
-        if all(contour.cut):
+        """Whether a long object is convex and slender, and has a bow or moves."""
+        if all(contour.cut) or not _is_convex(contour, self._gap):
             return False
         yaw, misfit = fit_box_axis(contour.points)
         box = bounding_box(contour.points, yaw)
         if box.width > box.length / 2.5 or box.length > LONGEST_SHIP * self._max_length:
             return False
-        has_bow = box.length / 200 < misfit < box.length / 15 and _is_convex(contour, self._gap)
+        has_bow = box.length / 200 < misfit < box.length / 15
         moves = not any(contour.cut) and self._moves(stamp, origin, contour.points, step)
         return moves or has_bow
 
     def _moves(self, stamp: float, origin: Array, points: Array, step: float) -> bool:
-        """Whether both ends have shifted alike, by more than the rays' spacing there explains."""
+        """Whether both ends have shifted alike, by more than the rays' spacing there explains.
+
+        A quay fades out at a steady distance, so ends that keep pace with the sensor do not count.
+        """
         ends = points[[0, -1]]
         spacing = np.hypot(*(ends - points[[1, -2]]).T).max()
         blur = max(1.5 * spacing, step * np.hypot(*ends.T).max(), self._gap)
         while self._ends and self._ends[0][0] < stamp - MOTION_SPAN:
             self._ends.popleft()
-        self._ends.append((stamp, ends + origin))
-        shifts = ends + origin - np.array([earlier for _, earlier in self._ends])
-        least = np.hypot(shifts[..., 0], shifts[..., 1]).min(axis=1)
-        unlike = np.hypot(*(shifts[:, 0] - shifts[:, 1]).T)
+        places = np.array([*(ends + origin), origin])
+        self._ends.append((stamp, places))
+        first, last, own = np.stack([places - earlier for _, earlier in self._ends], axis=1)
+        least = np.linalg.norm([first, last, first - own, last - own], axis=2).min(axis=0)
+        unlike = np.linalg.norm(first - last, axis=1)
         return bool(((least > blur) & (least < self._max_length) & (unlike < least / 2)).any())
 
 

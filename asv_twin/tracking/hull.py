@@ -200,15 +200,11 @@ def _orient(track: Any, motion: Motion, views: Views, j: int) -> tuple[float, fl
         along, across = _scaled(along, 1.0, 0.0), _scaled(across, 1.0, 0.0)
     course, course_variance = _course(motion)
     sideways = course_variance < inf and abs(sin(course - axis)) > 0.8
-    if (
-        sideways
-        and track.mmsi == 0
-        and along.used < _WIDEST_STERN
-        and across.used**2 < (25.0 * across.variance + along.used**2 / 4.0)
-    ):
+    surely_slender = 0.0 < across.used + 3.0 * sqrt(across.variance) < 0.5 * along.used
+    if sideways and track.mmsi == 0 and along.used < _WIDEST_STERN and not surely_slender:
         axis += 0.5 * pi
         along, across = _scaled(across, 0.0, 1.0), _scaled(along, 0.0, -1.0)
-    elif across.used > 1.2 * along.used and track.stated[0] == 0.0:
+    elif across.used > 1.2 * along.used and track.stated[0] == 0.0 and course_variance == inf:
         axis += 0.5 * pi
         along, across = across, _scaled(along, 1.0, -1.0)
     axis, variance = _blend(axis, variance, course, course_variance)
@@ -249,6 +245,7 @@ def _revise(size: Size, span: Span, stated: float) -> tuple[Size, float, float, 
     used, used_variance = seen, variance
     if _credible(Size(seen, variance, total, 0.0, 0.0), stated):
         used, used_variance = stated, min(_STATED_SIGMA**2, variance + (seen - stated) ** 2)
+    used = max(used, span.least)
 
     low_share = span.high_sigma**2 / sigma**2
     centre = low_share * (span.low + 0.5 * used) + (1.0 - low_share) * (span.high - 0.5 * used)

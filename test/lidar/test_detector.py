@@ -105,7 +105,7 @@ def test_a_clouds_angular_step_is_found(columns):
 
 @pytest.mark.parametrize("fit", ["auto", "ellipse", "regression", "box", "convex_hull"])
 def test_no_cluster_is_dropped_because_its_fit_failed(fit):
-    scene = [Hull(20, 0, np.pi / 2, 10, 3, "box"), Hull(0, 60, 0, 0.7, 0.7), BOAT]
+    scene = [Hull(20, 0, np.pi / 2, 10, 3, "box"), Hull(0.2, 60, 0, 0.7, 0.7, "box"), BOAT]
     found, _ = Rig(settings=LidarSettings(fit=fit), sigma=0.0, spray=0.0).look(scene)
     assert len(found.values) == 3
     assert found.hulls.shapes[nearest(found.values, (0, 60))] == HullShape.CONVEX_HULL
@@ -160,6 +160,13 @@ def test_a_quays_end_stays_shore_while_a_shadow_hides_the_rest():
         found, outlines = rig.look([ship], at(k / 5))
         assert len(found.values) == 1
         assert outlines.vertices[:, 0].max() > 43
+
+
+@both_outputs
+def test_a_quay_that_runs_out_of_range_does_not_sail_along(output):
+    rig = Rig(land([(-900, -90), (900, -90), (900, -70), (30, -30), (-900, -70)]), output=output)
+    looks = [rig.look(pose=replace(at(k / 2), east=2.0 * k)) for k in range(30)]
+    assert not any((found.values[:, 1] < -25).any() for found, _ in looks[1:])
 
 
 def test_a_basin_all_round_is_an_outline():

@@ -187,7 +187,8 @@ assert not {"shapely", "sklearn", "casadi", "matplotlib"} & set(sys.modules)
 from support.lidar import ORIGIN, quay, simulated
 from asv_twin.simulation.lidar import Hull
 hulls = [Hull(0, 60, 0, 110, 18), Hull(0, -15, 0, 12, 4, "oval"), Hull(40, 0, 1, 1, 1)]
-sweeps = [(k, simulated(quay(-99, 99, -30), output=k).sweep(ORIGIN, hulls)) for k in ("scan", "points")]
+shore = quay(-99, 99, -30)
+sweeps = [(k, simulated(shore, output=k).sweep(ORIGIN, hulls)) for k in ("scan", "points")]
 with event.install_recorder("numba:compiler_lock") as compiled:
     for topic, sweep in sweeps * 2:
         stage.receive(topic, sweep)
