@@ -52,7 +52,7 @@ class CbmemberFilter(ParticleFilter):
         masses, visible, pairs = evidence.masses, evidence.visible, evidence.pairs
         legacy, shares, weights = cbmember_update(masses, visible, pairs, len(look.clutter))
         labels = self.roster.update(
-            look.scan,
+            look,
             evidence.labels,
             masses,
             visible,

@@ -119,7 +119,7 @@ class CphdFilter(RfsFilter):
             self.cardinality, prior.weights, visible, pairs._replace(ratios=ratios)
         )
         labels = self.roster.update(
-            look.scan,
+            look,
             prior.labels,
             prior.weights,
             visible,

@@ -5,12 +5,12 @@ from math import exp, inf
 
 import numpy as np
 
-from asv_twin.core.records import Array, Belief
+from asv_twin.core.records import Array, Belief, Kind
 from asv_twin.tracking.ais_overlay import AisOverlay
 from asv_twin.tracking.filter import Estimates, Filter, Transponder
 from asv_twin.tracking.look import Look, Lookout
 from asv_twin.tracking.rfs_settings import BirthSite
-from asv_twin.tracking.roster import Roster
+from asv_twin.tracking.roster import Entry, Roster
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
@@ -33,7 +33,7 @@ class RfsFilter(Filter):
         self.time = -inf
         self.sigma_velocity = settings.max_speed / _FASTEST_IN_SIGMAS
         """The spread of a new object's velocity on each axis."""
-        self._lookout = Lookout(self.model)
+        self._lookout = Lookout(settings)
         self._ais: AisOverlay | None = None
 
     def update(self, scan: Scan) -> None:
@@ -41,7 +41,7 @@ class RfsFilter(Filter):
             self._advance(scan.stamp)
             for site in self.model.births:
                 self._add(site)
-        look = self._lookout.look(scan)
+        look = self._lookout.look(scan, self._survey(scan))
         if look.refines_only:
             self._refine(look)
         else:
@@ -73,7 +73,7 @@ class RfsFilter(Filter):
             means[:, :4],
             covariances[:, :4, :4],
             [entry.describe() for entry in entries],
-            stationary=np.hypot(means[:, 2], means[:, 3]) < self.settings.stationary_speed,
+            stationary=self._stationary(entries, means, covariances),
             turn_rates=np.zeros(len(labels)),
             agility=np.full(len(labels), self.model.process_noise),
         )
@@ -95,6 +95,22 @@ class RfsFilter(Filter):
         self._predict(stamp, survival)
         self.roster.survive(survival)
         self.time = stamp
+
+    def _survey(self, scan: Scan) -> Array:
+        """The states (n, 4) of the shown objects when a scan of positions was taken."""
+        labels = self._reported(self.time) if scan.sensor.kind < Kind.BEARING else []
+        states = self._gaussians(labels, self.time)[0][:, :4].copy()
+        for label, (east, north) in zip(labels, states[:, :2].tolist(), strict=True):
+            self.roster.entries[label].drift.add(self.time, east, north)
+        states[:, :2] -= (self.time - scan.stamp) * states[:, 2:]
+        return states
+
+    def _stationary(self, entries: list[Entry], means: Array, covariances: Array) -> Array:
+        """Those that have stayed in place, and whose velocity doesn't say otherwise."""
+        speeds, limit = np.hypot(means[:, 2], means[:, 3]), self.settings.stationary_speed
+        drifts = [at.drift.speed(now) for at, now in zip(entries, speeds.tolist(), strict=True)]
+        doubts = 2.0 * np.sqrt(covariances[:, 2, 2] + covariances[:, 3, 3])
+        return np.asarray((np.array(drifts) < limit) & (speeds < limit + doubts))
 
     def _reported(self, stamp: float) -> list[int]:
         return self.roster.reported(stamp, self.survival(stamp))

@@ -14,6 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from asv_twin.core.records import Array, Kind
+from asv_twin.tracking.drift import Drift
 from asv_twin.tracking.filter import Description
 from asv_twin.tracking.look import Look
 from asv_twin.tracking.pairs import Pairs
@@ -49,6 +50,7 @@ class Entry:
     """When it was first, and last, detected while confirmed."""
     gap: float = 0.0
     """The usual time between its detections, erring on the long side."""
+    drift: Drift = field(default_factory=Drift)
 
     def revise(self, existence: float, confirmation: float, detected_in: Scan | None) -> None:
         """Take a new probability of existence."""
@@ -139,7 +141,7 @@ class Roster:
 
     def update(
         self,
-        scan: Scan,
+        look: Look,
         labels: Array,
         masses: Array,
         visible: Array,
@@ -152,7 +154,7 @@ class Roster:
         The n components have `labels`, `masses`, probabilities of detection `visible`, and a mean
         and covariance from `gaussian`. `shares` (k,) are the filter's weights of the offspring.
         """
-        parent_labels = labels[pairs.parents]
+        scan, parent_labels = look.scan, labels[pairs.parents]
         keys = list(zip(parent_labels.tolist(), pairs.measurements.tolist(), strict=True))
         claims = self._claim(_totals(keys, shares), np.bincount(pairs.measurements, shares))
         ratios = _totals(keys, masses[pairs.parents] * pairs.ratios)
@@ -160,6 +162,8 @@ class Roster:
         seen = _totals(labels.tolist(), masses * visible)
         for label, mass in _totals(labels.tolist(), masses).items():
             ratio = ratios[label, claims[label]] if label in claims else 0.0
+            if ratio and look.on_hull[claims[label]] and self.entries[label].last == -inf:
+                ratio = min(ratio, seen[label])
             self._weigh(label, scan, seen[label] / mass, ratio / mass)
 
         self.explained = {claims[at] for at in self.detected if self.entries[at].is_settled}

@@ -18,7 +18,9 @@ def scan(stamp, values, kind=Kind.POSITION, pose=(0.0, 0.0, 0.0), name="radar", 
 def textbook(cphd=None, **model):
     """Settings with nothing but the published recursion, and no births to speak of."""
     plain = {"manoeuvre_noise": 0.0, "learn_clutter": False, "birth_probability": 1e-12}
-    return TrackerSettings(coast=0.0, rfs=RfsSettings(**plain | model), cphd=cphd or {})
+    return TrackerSettings(
+        coast=0.0, hull_length=0.0, rfs=RfsSettings(**plain | model), cphd=cphd or {}
+    )
 
 
 def site(state, existence, sigma=10.0, sigma_velocity=2.0):

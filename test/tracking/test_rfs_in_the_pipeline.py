@@ -209,3 +209,32 @@ def test_a_boat_that_leaves_an_ais_ships_side_gets_an_id_of_its_own(name):
         run.ais(t, 0.0, 100.0, speed=0.0)
         run.scan(t, [(3.0 * max(t - 15, 0), 100.0)])
     assert [(track.id, track.mmsi) for track in run.pictures[59.0]] == [(1, 257000001), (2, 0)]
+
+
+@MANY
+def test_a_buoy_stays_tracked_and_flagged_while_a_slow_boat_is_not(name):
+    run, rng = Run(name), np.random.default_rng(5)
+    for t in range(120):
+        run.scan(t, rng.normal([(300, 0), (-300, 1.2 * t)], 5.0))
+    assert run.ids(5) == {(1, 2)}
+    flags = [[track.stationary for track in run.pictures[float(t)]] for t in range(30, 120)]
+    assert sorted(np.mean(flags, axis=0)) == pytest.approx([0, 1], abs=0.1)
+
+
+@MANY
+def test_a_patch_of_clutter_is_learnt(name):
+    run, rng = Run(name), np.random.default_rng(6)
+    for t in range(60):
+        run.scan(t, [boat(t), *rng.uniform(500, 700, (5, 2))])
+    assert np.mean([len(run.pictures[float(t)]) for t in range(20, 60)]) == pytest.approx(
+        1, abs=0.2
+    )
+
+
+@MANY
+def test_a_second_return_from_a_hull_is_no_vessel_but_a_boat_abeam_is(name):
+    run = Run(name, radar={"sigma": 1.0})
+    for t in range(30):
+        offsets = [(0, 0), (-12, 0), (0, 15)][: 1 if t < 10 else 3]
+        run.scan(t, np.add((5.0 * t, 200), offsets))
+    np.testing.assert_allclose(run.places(29.0), [(145, 200), (145, 215)], atol=2)

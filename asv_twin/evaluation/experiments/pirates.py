@@ -118,7 +118,7 @@ def _settings(parameters: Parameters, fleet: tuple[Vessel, ...]) -> dict[str, Tr
         turn_noise=radians(1) ** 2,
     )
     return {
-        "cphd": TrackerSettings(filter="cphd", coast=0.0, rfs=model, cphd=cphd),
+        "cphd": TrackerSettings(filter="cphd", coast=0.0, hull_length=0.0, rfs=model, cphd=cphd),
         "pmb": TrackerSettings(filter="pmb", coast=0.0),
     }
 
