@@ -11,6 +11,8 @@ from asv_twin.vessel.motion import State, Vector
 
 CONTROLLERS = {
     "waypoints": ("asv_twin.guidance.waypoints", "WaypointController", "route"),
+    "colregs": ("asv_twin.guidance.colregs.planner", "ColregsController", "colregs"),
+    "policy": ("asv_twin.guidance.policy.controller", "PolicyController", "policy"),
 }
 """For each choice of `guidance`: its module, its class, and its section of settings."""
 

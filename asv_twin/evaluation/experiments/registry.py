@@ -13,6 +13,8 @@ MODULES = {
     "pirates": "pirates",
     "sensor-network": "sensor_network",
     "safety": "safety",
+    "learning": "learning",
+    "encounters": "encounters",
 }
 
 

@@ -1,0 +1,1 @@
+"""Training the guidance policy. All but `extra` need the optional extra `train`."""

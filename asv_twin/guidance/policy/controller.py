@@ -1,0 +1,93 @@
+"""Steering by manoeuvres: chosen by a learner in training, and by the trained policy at sea."""
+
+from dataclasses import replace
+from math import inf, nan
+
+import numpy as np
+
+from asv_twin.core.angles import wrap
+from asv_twin.core.records import GuidancePlan
+from asv_twin.guidance.autopilot import NO_DISTURBANCE, Autopilot
+from asv_twin.guidance.controller import Controller, Situation
+from asv_twin.guidance.policy.file import load_policy
+from asv_twin.guidance.policy.manoeuvres import HOLD, MANOEUVRES
+from asv_twin.guidance.policy.observation import Lookout, Outlook
+from asv_twin.guidance.policy_settings import PolicySettings
+from asv_twin.guidance.route import Route
+from asv_twin.guidance.settings import RouteSettings
+from asv_twin.vessel.motion import Vector
+
+PATH_STRIDE = 5
+"""A published path holds one in so many steps of the forecast."""
+
+
+class Helm(Controller):
+    """Sails manoeuvre number `action`. Something else chooses it, from what `observe` gives."""
+
+    situation: Situation
+    """That of the last command."""
+
+    def __init__(self, autopilot: Autopilot, settings: PolicySettings, distance: float) -> None:
+        super().__init__(autopilot, settings, distance)
+        self.lookout = Lookout(autopilot.vessel, distance)
+        self.action = 0
+
+    def command(self, situation: Situation) -> tuple[Vector, GuidancePlan]:
+        self.situation = situation
+        name, offset, share = MANOEUVRES[self.action]
+        course, speed = wrap(situation.course + offset), share * situation.speed
+        wrench = self.autopilot.steer(situation.state, course, speed, situation.disturbance)
+        return wrench, GuidancePlan(situation.now, course, speed, name)
+
+    def observe(self) -> Outlook:
+        """The outlook at the last command."""
+        return self.lookout.observe(self.situation, self.action)
+
+    def reset(self) -> None:
+        self.lookout.forget()
+        self.action = 0
+
+
+class PolicyController(Helm):
+    """Takes the manoeuvre that scores highest. As in training, it acts from the next period."""
+
+    def __init__(self, autopilot: Autopilot, settings: PolicySettings, distance: float) -> None:
+        super().__init__(autopilot, settings, distance)
+        self.policy = load_policy(settings.file, autopilot.vessel)
+        self._choice = GuidancePlan(-inf, nan, nan)
+
+    def warm_up(self) -> None:
+        state = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        route = Route(np.full((1, 2), 100.0), state, self.autopilot.vessel, RouteSettings())
+        self.lookout.observe(Situation(0.0, state, route, 0.0, 1.0, NO_DISTURBANCE), 0)
+
+    def command(self, situation: Situation) -> tuple[Vector, GuidancePlan]:
+        wrench, plan = super().command(situation)
+        if not 0.0 <= situation.now - self._choice.stamp < HOLD - 1e-3:
+            self._choice = self._choose(situation)
+        name, offset, share = MANOEUVRES[self.action]
+        course, speed = wrap(situation.course + offset), share * situation.speed
+        return wrench, replace(
+            self._choice, stamp=plan.stamp, course=course, speed=speed, reason=name
+        )
+
+    def reset(self) -> None:
+        super().reset()
+        self._choice = GuidancePlan(-inf, nan, nan)
+
+    def _choose(self, situation: Situation) -> GuidancePlan:
+        """Set the action, and describe the alternatives."""
+        features, paths, gaps = self.observe()
+        scores = self.policy.scores(features)
+        self.action = int(scores.argmax())
+        return GuidancePlan(
+            situation.now,
+            nan,
+            nan,
+            chosen=self.action,
+            courses=np.array([wrap(situation.course + each.offset) for each in MANOEUVRES]),
+            speeds=np.array([situation.speed * each.share for each in MANOEUVRES]),
+            cpas=np.where(gaps < inf, np.maximum(gaps, 0.0), nan),
+            costs=scores.max() - scores,
+            paths=paths[:, ::PATH_STRIDE].copy(),
+        )

@@ -1,0 +1,145 @@
+"""What the policy sees, in training and at sea: a row of features for each manoeuvre.
+
+It is made from own pose, the route, the tracks and the shore. It never holds the truth.
+"""
+
+from math import exp, hypot, inf, pi, tanh
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_twin.core.frames import rotate
+from asv_twin.core.geometry import wrap
+from asv_twin.core.jit import kernel
+from asv_twin.core.records import Array, OutlineSet
+from asv_twin.guidance.autopilot import Autopilot
+from asv_twin.guidance.controller import Situation
+from asv_twin.guidance.policy.manoeuvres import MANOEUVRES, Passage, sail
+from asv_twin.guidance.route import line_of_sight
+from asv_twin.safety.check import gaps_along
+from asv_twin.safety.scene import Scene
+from asv_twin.safety.settings import SafetySettings
+from asv_twin.safety.surroundings import Surroundings
+from asv_twin.safety.traffic import WIDENING
+from asv_twin.safety.tuning import STEPS, Tuning, tune
+from asv_twin.vessel.description import Vessel
+from asv_twin.vessel.motion import State
+
+# The columns of a row, each within [-1, 1]. SHIPS and SHORE have one for each of the WINDOWS.
+SHIPS, SHORE = 0, 3
+HEADWAY, CLOSENESS, TURN, SPEED, HELD, TO_GO, FEATURES = range(6, 13)
+
+WINDOWS = (3, 10, 25, STEPS + 1)
+"""The steps of a forecast that bound its near, middle and far part."""
+
+FORECAST_PERIOD = 1.0
+"""The least step (s) of a forecast, whatever the control period is."""
+
+SHIP_ROOM, SHORE_ROOM = 3.0, 1.5
+"""Danger fades over about this many hull lengths beyond the set distance."""
+
+_TABLE = np.array([manoeuvre[1:] for manoeuvre in MANOEUVRES])
+
+
+class Outlook(NamedTuple):
+    """For n manoeuvres: (n, FEATURES) features, (n, k, 2) paths, and (n,) least gaps (m)."""
+
+    features: Array
+    paths: Array
+    gaps: Array
+
+
+class Lookout:
+    """Forecasts every manoeuvre among the obstacles, which it sees as the safety filter does."""
+
+    def __init__(self, vessel: Vessel, distance: float) -> None:
+        """`distance` is the clearance to keep (m)."""
+        self._length = vessel.length
+        self._tuning = tune(vessel, SafetySettings(distance=distance, period=FORECAST_PERIOD))
+        self._autopilot = Autopilot(vessel, self._tuning.step)
+        self._surroundings = Surroundings(self._tuning)
+        self._land: OutlineSet | None = None
+
+    def forget(self) -> None:
+        """Drop all but the land."""
+        self._surroundings.forget()
+
+    def observe(self, situation: Situation, held: int) -> Outlook:
+        """The outlook from a situation in which manoeuvre number `held` is being sailed."""
+        scene = self._scene(situation)
+        sizes = scene.sizes.copy()
+        sizes[:, 2] += scene.poses[:, -1, WIDENING]
+        ships = scene._replace(sizes=sizes, edges=scene.edges[:0], circles=scene.circles[:0])
+        shore = scene._replace(sizes=sizes[:0], poses=scene.poses[:0])
+        passage, autopilot = self.passage(situation), self._autopilot.arrays
+        outlook = _look(situation.state, _TABLE, passage, ships, shore, self._tuning, autopilot)
+        outlook.features[held, HELD] = 1.0
+        return outlook
+
+    def passage(self, situation: Situation) -> Passage:
+        """The route ahead, or a straight line while sensor control sets the course."""
+        route, (east, north) = situation.route, situation.state[:2]
+        points, leg = route.waypoints, route.leg
+        following = line_of_sight(points, leg, east, north, route.lookahead)
+        if abs(wrap(situation.course - following)) > 1e-6:
+            line = np.array([(0.0, 0.0), rotate(1e4 * self._length, 0.0, situation.course)])
+            points, leg = np.add(line, (east, north)), 0
+        sizes = route.lookahead, route.arrival_radius, route.leg_speed, self._length
+        return Passage(points, leg, *map(float, sizes))
+
+    def _scene(self, situation: Situation) -> Scene:
+        surroundings = self._surroundings
+        if situation.land is not None and situation.land is not self._land:
+            self._land = situation.land
+            surroundings.set_land(situation.land)
+        if situation.outlines is not None:
+            surroundings.set_outlines(situation.outlines)
+        if situation.tracks is not None:
+            surroundings.set_tracks(situation.tracks)
+        return surroundings.scene(situation.now, situation.state, 0.0)
+
+
+@kernel
+def _look(
+    x: State,
+    manoeuvres: Array,
+    passage: Passage,
+    ships: Scene,
+    shore: Scene,
+    tuning: Tuning,
+    autopilot: tuple[Array, Array, Array],
+) -> Outlook:
+    """The outlook for (n, 2) offsets and shares of speed."""
+    n, length, points = len(manoeuvres), passage.hull_length, passage.waypoints
+    features, paths, least = np.zeros((n, FEATURES)), np.empty((n, STEPS + 1, 2)), np.empty(n)
+    course = line_of_sight(points, passage.leg, x[0], x[1], passage.lookahead)
+    to_go = hypot(points[-1, 0] - x[0], points[-1, 1] - x[1]) / passage.speed
+    for m in range(n):
+        offset, share, row = manoeuvres[m, 0], manoeuvres[m, 1], features[m]
+        states, count, row[HEADWAY], row[CLOSENESS] = sail(x, offset, share, passage, *autopilot)
+        to_ships = gaps_along(states, ships, tuning)[0][:count]
+        to_shore = gaps_along(states, shore, tuning)[0][:count]
+        least[m] = min(
+            _dangers(to_ships, tuning.distance, SHIP_ROOM * length, row[SHIPS:]),
+            _dangers(to_shore, tuning.distance, SHORE_ROOM * length, row[SHORE:]),
+        )
+        row[TURN] = abs(wrap(course + offset - x[2])) / pi
+        row[SPEED] = share
+        row[TO_GO] = tanh(to_go / (2.0 * STEPS * tuning.step))
+        for k in range(STEPS + 1):
+            paths[m, k, 0], paths[m, k, 1] = states[k, 0], states[k, 1]
+    return Outlook(features, paths, least)
+
+
+@kernel
+def _dangers(gaps: Array, distance: float, room: float, dangers: Array) -> float:
+    """Fill in each window's danger, which is ½ at the set distance. Returns the least gap."""
+    overall = inf
+    for window in range(len(WINDOWS) - 1):
+        least = inf
+        for k in range(WINDOWS[window], min(WINDOWS[window + 1], len(gaps))):
+            if gaps[k] < least:
+                least = gaps[k]
+        dangers[window] = 1.0 / (1.0 + exp((least - distance) / room))
+        overall = min(overall, least)
+    return overall
