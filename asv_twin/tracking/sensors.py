@@ -4,7 +4,7 @@ Every measurement is a pair here, so that one code path serves all kinds. A lone
 is padded with a zero of variance `PAD_VARIANCE`, which leaves its likelihood as it is.
 """
 
-from math import atan2, cos, exp, hypot, inf, log, sin, tau
+from math import atan2, cos, exp, inf, log, pi, sin, sqrt, tau
 from typing import NamedTuple
 
 from asv_twin.core.geometry import wrap
@@ -75,10 +75,13 @@ def measure(sensor: Sensor, east: float, north: float) -> tuple[float, float]:
     if sensor.kind == POSITION:
         return east, north
     x, y = east - sensor.east, north - sensor.north
+    distance = sqrt(x * x + y * y)
     if sensor.kind == RANGE:
-        return hypot(x, y), 0.0
-    bearing = wrap(atan2(y, x) - sensor.yaw)
-    return (bearing, 0.0) if sensor.kind == BEARING else (hypot(x, y), bearing)
+        return distance, 0.0
+    bearing = atan2(y, x) - sensor.yaw
+    if abs(bearing) >= pi:
+        bearing = wrap(bearing)
+    return (bearing, 0.0) if sensor.kind == BEARING else (distance, bearing)
 
 
 @kernel
@@ -87,7 +90,7 @@ def jacobian(sensor: Sensor, east: float, north: float) -> tuple[float, float, f
     if sensor.kind == POSITION:
         return 1.0, 0.0, 0.0, 1.0
     x, y = east - sensor.east, north - sensor.north
-    distance = max(hypot(x, y), 1e-3)
+    distance = max(sqrt(x * x + y * y), 1e-3)
     x, y = x / distance, y / distance
     if sensor.kind == RANGE:
         return x, y, 0.0, 0.0
@@ -119,7 +122,7 @@ def noise(sensor: Sensor, distance: float) -> tuple[float, float]:
 def detection_probability(sensor: Sensor, east: float, north: float) -> float:
     """The chance that one scan holds an object. It is zero outside the field of view."""
     x, y = east - sensor.east, north - sensor.north
-    distance = hypot(x, y)
+    distance = sqrt(x * x + y * y)
     if not sensor.min_range <= distance <= sensor.max_range:
         return 0.0
     if (

@@ -28,6 +28,8 @@ _CELLS = 1 << 17
 _LEVELS = 5
 _SMALLEST = 8.0
 """The side of the smallest cell, in standard deviations of noise. Each level is 3 times wider."""
+_LEAST_SIGMA = 2.0
+"""m. Cells stay wider than a slow boat's run between scans, however precise the sensor."""
 _KEPT = 1.0 - 1.0 / 30.0
 """The share of a count that is left one scan later."""
 _LEAST_DENSITY = 1e-9
@@ -99,7 +101,8 @@ def echoes_at(predicted: Array, model: Model, sensor: Sensor, stamp: float, plac
 def _cell(source: int, sensor: Sensor, z0: float, z1: float, level: int) -> tuple[int, float]:
     """The key and the size of the cell that holds a measurement."""
     scale = _SMALLEST * 3.0**level
-    length, angle = scale * sensor.sigma, min(scale * sensor.sigma_bearing, sensor.field_of_view)
+    length = scale * max(sensor.sigma, _LEAST_SIGMA)
+    angle = min(scale * sensor.sigma_bearing, sensor.field_of_view)
     if sensor.kind == POSITION:
         u, v, size = z0 / length, z1 / length, length * length
     elif sensor.kind == RANGE:

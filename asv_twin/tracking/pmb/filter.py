@@ -35,11 +35,12 @@ class PmbFilter(Filter):
         self._ais = AisFusion(self._table, self.model, settings.ais_timeout, self.counts)
 
     def update(self, scan: Scan) -> None:
-        model, tracks, source, found = self.model, self._table.rows, self._source(scan), _sort(scan)
+        model, tracks, source = self.model, self._table.rows, self._source(scan)
+        found = _sort(scan._replace(sensor=source.sensor))
         values, count = scan.values[found.order], len(scan.values)
 
         # Predict the tracks in view, and pair them with the measurements near them.
-        rows, chances = existence.in_view(tracks, scan.sensor, found.stamp)
+        rows, chances = existence.in_view(tracks, source.sensor, found.stamp)
         existence.age(tracks, source.views, rows, chances, model, found.stamp)
         predicted = imm.predict(tracks, rows, model, found.stamp)
         if found.exact:
@@ -73,8 +74,11 @@ class PmbFilter(Filter):
         if found.sensor.kind == POSITION:
             source.count_clutter(values, unexplained)
             # A burst of clutter shows only in the scan itself, so births count that in.
-            false, new = source.intensities(model, values, unexplained)
-            self._give_birth(source, found, free * new / np.maximum(others, false + new))
+            burst, new = source.intensities(model, values, unexplained)
+            odds = np.maximum(
+                new / np.maximum(others, burst + new), model.least_birth * false / unknown
+            )
+            self._give_birth(source, found, free * odds)
         else:
             source.count_clutter(values, unexplained * self._nurse(source, found, free, others))
 
@@ -142,7 +146,7 @@ class PmbFilter(Filter):
         )
 
     def _nurse(self, source: Source, found: Detections, free: Array, others: Array) -> Array:
-        """Offer lone bearings or ranges to the nursery. Returns the chances (m,) that it declines."""
+        """Offer lone bearings or ranges to the nursery. Returns the chances that it declines."""
         locators = [
             other.sensor
             for other in self._sources.values()

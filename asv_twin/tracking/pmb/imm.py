@@ -13,7 +13,7 @@ from asv_twin.tracking.motion import (
     coordinated_turn,
     turn_terms,
 )
-from asv_twin.tracking.pmb.model import Model
+from asv_twin.tracking.pmb.model import Model, transition
 from asv_twin.tracking.pmb.table import CRUISE, MANOEUVRE, MODES, SIZE, STILL
 
 STILL_VARIANCE = 0.1**2
@@ -91,28 +91,12 @@ def _origins(track: Any, model: Model, mode: int, dt: float, weights: Array) -> 
     total = 0.0
     for origin in range(MODES):
         speed_squared = track.means[origin, 2] ** 2 + track.means[origin, 3] ** 2
-        chance = _transition(model, origin, mode, min(dt, _LONGEST_SWITCH), speed_squared)
+        chance = transition(model, origin, mode, min(dt, _LONGEST_SWITCH), speed_squared)
         weights[origin] = max(track.modes[origin] * chance, 1e-30)
         total += weights[origin]
     for origin in range(MODES):
         weights[origin] /= total
     return total
-
-
-@kernel
-def _transition(model: Model, origin: int, mode: int, dt: float, speed_squared: float) -> float:
-    """The chance of going from mode `origin` to `mode` in `dt`. Only a slow vessel can stop."""
-    if origin == STILL:
-        to_still, to_cruise, to_manoeuvre = 0.0, 0.5 / model.still_time, 0.5 / model.still_time
-    else:
-        to_still = exp(-2.0 * speed_squared) / model.manoeuvre_time
-        to_cruise = 0.0 if origin == CRUISE else 1.0 / model.manoeuvre_time
-        to_manoeuvre = 1.0 / model.cruise_time if origin == CRUISE else 0.0
-    rate = to_still + to_cruise + to_manoeuvre
-    stays = exp(-rate * dt)
-    if mode == origin:
-        return stays
-    return (1.0 - stays) * (to_still, to_cruise, to_manoeuvre)[mode] / rate
 
 
 @kernel

@@ -111,7 +111,13 @@ def _has_lasted(a: Any, b: Any) -> bool:
     if stamp - b.twinned[1] > 0.25 * _YOUNG:
         b.twinned[0] = stamp
     b.twinned[1] = stamp
-    return a.mmsi != 0 or stamp - max(a.since, b.since) < _YOUNG or stamp - b.twinned[0] > _YOUNG
+    return _is_new(a, b) or stamp - b.twinned[0] > _YOUNG
+
+
+@kernel
+def _is_new(a: Any, b: Any) -> bool:
+    """Whether either track is young, or is known from AIS alone."""
+    return max(a.stamp, b.stamp) - max(a.since, b.since) < _YOUNG or a.seen < b.seen - _YOUNG
 
 
 @kernel
@@ -136,7 +142,10 @@ def mismatch(a: Any, b: Any, model: Model) -> float:
         places = add(places, observed_covariance(P, 1.0, stamp - track.stamp), doubt)
         velocities = add(velocities, observed_covariance(P, 0.0, 1.0), 1.0)
     distance = mahalanobis(places, first[0] - second[0], first[1] - second[1])
-    distance += 0.5 * mahalanobis(velocities, first[2] - second[2], first[3] - second[3])
+    lenient = _is_new(a, b) and (a.stationary == b.stationary or a.mmsi != b.mmsi)
+    distance += (0.5 if lenient else 3.0) * mahalanobis(
+        velocities, first[2] - second[2], first[3] - second[3]
+    )
     return distance / limit
 
 

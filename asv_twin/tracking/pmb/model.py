@@ -1,6 +1,10 @@
 """What the filter assumes of vessels. One set of values serves all of them."""
 
+from math import exp
 from typing import NamedTuple
+
+from asv_twin.core.jit import kernel
+from asv_twin.tracking.pmb.table import CRUISE, STILL
 
 
 class Model(NamedTuple):
@@ -21,7 +25,7 @@ class Model(NamedTuple):
     """rad/s: the spread of turn rates in a manoeuvre."""
     turn_time: float = 15.0
     """How long a turn rate lasts."""
-    still_time: float = 400.0
+    still_time: float = 200.0
     cruise_time: float = 100.0
     manoeuvre_time: float = 15.0
 
@@ -47,3 +51,19 @@ class Model(NamedTuple):
     """rad: the spread of a vessel's echoes about its bearing."""
     merge_gate: float = 4.0
     """Two tracks within this squared Mahalanobis distance are one vessel."""
+
+
+@kernel
+def transition(model: Model, origin: int, mode: int, dt: float, speed_squared: float) -> float:
+    """The chance of going from mode `origin` to `mode` in `dt`. Only a slow vessel can stop."""
+    if origin == STILL:
+        to_still, to_cruise, to_manoeuvre = 0.0, 0.5 / model.still_time, 0.5 / model.still_time
+    else:
+        to_still = exp(-2.0 * speed_squared) / model.manoeuvre_time
+        to_cruise = 0.0 if origin == CRUISE else 1.0 / model.manoeuvre_time
+        to_manoeuvre = 1.0 / model.cruise_time if origin == CRUISE else 0.0
+    rate = to_still + to_cruise + to_manoeuvre
+    stays = exp(-rate * dt)
+    if mode == origin:
+        return stays
+    return (1.0 - stays) * (to_still, to_cruise, to_manoeuvre)[mode] / rate

@@ -37,9 +37,10 @@ def moments(
         track, mean = tracks[rows[i]], means[i]
         blend(track, track.modes, mean, covariances[i])
         dt, manoeuvring = stamp - track.stamp, track.modes[MANOEUVRE]
-        # Squared, since a manoeuvre that is only suspected is unlikely to last.
-        agility[i] = manoeuvring**2 * model.manoeuvre_noise + _LEAST_AGILITY
-        agility[i] += (track.modes[CRUISE] + manoeuvring) * model.cruise_noise
+        # A manoeuvre does not last, least of all one that is only suspected.
+        lasting = manoeuvring**2 * model.manoeuvre_time / (model.manoeuvre_time + abs(dt) / 3.0)
+        moving = (track.modes[CRUISE] + manoeuvring) * (0.1 if track.stationary else 1.0)
+        agility[i] = lasting * model.manoeuvre_noise + moving * model.cruise_noise + _LEAST_AGILITY
         turning = dt < model.turn_time
         turn_rates[i] = manoeuvring * track.means[MANOEUVRE, 4] if turning else 0.0
         turned = coordinated_turn(mean[0], mean[1], mean[2], mean[3], turn_rates[i], dt)

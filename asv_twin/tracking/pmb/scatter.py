@@ -155,7 +155,7 @@ def learn_scatter(
 
 @kernel
 def slender(track: Any, X: Symmetric) -> Symmetric:
-    """The part of scatter X that the track's hull can explain. Under way, it lies along its course."""
+    """The part of scatter X that a hull can explain. Under way, it lies along its course."""
     if track.stationary:
         return X
     _, _, v_east, v_north = state_at(track, track.stamp)

@@ -1,20 +1,24 @@
 """What the filter keeps of each sensor."""
 
 from dataclasses import dataclass, field
-from math import inf
+from math import hypot, inf
 
 import numpy as np
 
+from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
+from asv_twin.core.sensor_settings import SensorSettings
 from asv_twin.tracking.pmb import clutter
 from asv_twin.tracking.pmb.model import Model
 from asv_twin.tracking.pmb.table import VIEW
 from asv_twin.tracking.scan import Scan
-from asv_twin.tracking.sensors import Sensor
+from asv_twin.tracking.sensors import POSITION, RANGE_BEARING, Sensor
 
 _PATIENCE = 30.0
 _PATIENCE_SCANS = 10
 _LONGEST_INTERVAL = 120.0
+_NO_LIMIT = SensorSettings().max_range
+"""A range this long is taken for a default, and grows to hold whatever the sensor detects."""
 
 
 @dataclass(slots=True)
@@ -30,6 +34,7 @@ class Source:
     scans: int = 0
     stamp: float = -inf
     interval: float = 0.0
+    furthest: float = 0.0
     views: Array = field(default_factory=lambda: np.zeros(0, VIEW))
 
     @property
@@ -45,6 +50,10 @@ class Source:
             self.undetected *= 1.0 - 0.5 * scan.sensor.p_detect
             self.undetected += model.birth_density * elapsed
         self.stamp, self.sensor = max(self.stamp, scan.stamp), scan.sensor
+        if scan.sensor.max_range >= _NO_LIMIT and scan.sensor.kind <= RANGE_BEARING:
+            self.furthest = max(self.furthest, _furthest(scan.sensor, scan.values))
+            if 1.2 * self.furthest > scan.sensor.max_range:
+                self.sensor = scan.sensor._replace(max_range=1.2 * self.furthest)
 
     def intensities(self, model: Model, values: Array, own: Array) -> tuple[Array, Array]:
         """Of clutter and of first detections (m,), at measurements whose `own` counts are known."""
@@ -58,3 +67,13 @@ class Source:
         """Learn from a scan whose measurements (m, 2) are false with these `chances` (m,)."""
         self.scans += 1
         clutter.count_clutter(self.cells, self.index, self.scans, self.sensor, values, chances)
+
+
+@kernel
+def _furthest(sensor: Sensor, values: Array) -> float:
+    """The longest range among positions, or among ranges with bearings, (m, 2)."""
+    furthest = 0.0
+    for j in range(len(values)):
+        away = hypot(values[j, 0] - sensor.east, values[j, 1] - sensor.north)
+        furthest = max(furthest, away if sensor.kind == POSITION else values[j, 0])
+    return furthest

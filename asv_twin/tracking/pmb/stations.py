@@ -124,8 +124,10 @@ class Stations:
 
     def forget(self, now: float) -> None:
         """Drop the stations that have been silent for hours and have no track."""
-        while self._senders:
+        for _ in range(len(self._senders)):
             mmsi, senders = next(iter(self._senders.items()))
             if now - max(one.last.stamp for one in senders) < _REMEMBERED:
                 return
             del self._senders[mmsi]
+            if any(one.row >= 0 for one in senders):
+                self._senders[mmsi] = senders
