@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -15,6 +16,20 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _fingerprints: dict[str, str] = {}
+
+
+def _load_numba_without_blas() -> None:
+    """Numba imports SciPy's BLAS just to see if it can: 30 MB and half a second in each node."""
+    blas = "scipy.linalg.cython_blas"
+    if blas not in sys.modules:
+        sys.modules[blas] = cast(Any, None)
+        try:
+            import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[blas]
+
+
+_load_numba_without_blas()
 
 
 def kernel(function: Function) -> Function:

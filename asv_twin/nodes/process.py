@@ -19,7 +19,7 @@ BAD_INPUT = 2
 
 _HOSTS = {
     **dict.fromkeys(WIRING, "stage_node:StageNode"),
-    "ais": "stage_node:AisNode",
+    "ais": "ais:AisNode",
     "tracker": "stage_node:TrackerNode",
     "chart": "chart:ChartNode",
     "player": "player:PlayerNode",

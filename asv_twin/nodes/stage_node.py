@@ -1,13 +1,9 @@
 """A stage as a node."""
 
-from collections import Counter
 from collections.abc import Callable
 from math import ceil, floor, inf
 from typing import Any
 
-from asv_twin.core.records import Sentence
-from asv_twin.nmea.times import stated_time
-from asv_twin.nmea.transports import open_source
 from asv_twin.nodes.base import BaseNode
 from asv_twin.nodes.ports import Delivery
 from asv_twin.nodes.status import Status
@@ -16,7 +12,6 @@ from asv_twin.pipeline.timing import Timing, timed
 from asv_twin.pipeline.topics import topic_of
 from asv_twin.pipeline.wiring import WIRING
 
-_POLL_INTERVAL, _LINES_A_TURN = 0.02, 100
 _MAX_CATCH_UP = 10
 """Missed ticks that are still run. A node that commands the vessel runs only the newest."""
 
@@ -95,39 +90,6 @@ class StageNode(BaseNode):
 
     def _call(self, method: Callable[..., Outputs], *arguments: Any) -> None:
         self.publish(timed(self._timing, method, *arguments))
-
-
-class AisNode(StageNode):
-    """Also reads `ais.source` onto the `nmea` topic, where other nodes hear it too."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self._source = open_source(self.settings.ais.source)
-        if self._source:
-            self.advertise(["nmea"])
-
-    def on_turn(self) -> float:
-        if self._source is None:
-            return super().on_turn()
-        for line in self._source.lines(_LINES_A_TURN):
-            stamp = stated_time(line)
-            self.publish([("nmea", Sentence(self.clock.now() if stamp is None else stamp, line))])
-        return min(super().on_turn(), _POLL_INTERVAL)
-
-    def status(self) -> Status:
-        status = super().status()
-        if self._source:
-            source = self._source.status()
-            status.values["dropped"] = self.counts.dropped + Counter(source.dropped)
-            status.values["source"] = source.message
-            if not source.connected:
-                status.health = Health(Level.ERROR, source.message)
-        return status
-
-    def close(self) -> None:
-        if self._source:
-            self._source.close()
-        super().close()
 
 
 class TrackerNode(StageNode):
