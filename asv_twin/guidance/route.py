@@ -43,11 +43,11 @@ class Route:
         self.lookahead = max(3.0 * vessel.length, 8.0 * max(speeds))
         self.arrival_radius = settings.arrival_radius or max(3.0, vessel.length)
         self.arrived = False
-        self._loop = settings.loop and len(waypoints) > 1
+        self.loop = settings.loop and len(waypoints) > 1
         self._braking = -0.5 * vessel.actuation.wrench_min[0] / vessel.mass[0][0]
         self._steerage = 0.3 * min(vessel.cruise_speed, *speeds)
         # Leg 0 leads from where the vessel is to the first waypoint.
-        self.waypoints = np.vstack([state[:2], waypoints, waypoints[: int(self._loop)]])
+        self.waypoints = np.vstack([state[:2], waypoints, waypoints[: int(self.loop)]])
         self._speeds = [speeds[0], *speeds]
         self.leg = self._first_leg(state, resume)
 
@@ -70,7 +70,7 @@ class Route:
     def follow(self, east: float, north: float) -> tuple[float, float]:
         """Note the progress, and give the course (rad) and speed (m/s) to sail from here."""
         self.leg, course, to_go = _follow(self.waypoints, self.leg, east, north, self.lookahead)
-        if not self._loop:
+        if not self.loop:
             self.arrived = self.arrived or to_go <= self.arrival_radius
             stopping = sqrt(2.0 * self._braking * max(0.0, to_go - self.arrival_radius))
             return course, min(self.leg_speed, max(self._steerage, stopping))
@@ -91,7 +91,7 @@ class Route:
 
 
 @kernel
-def _along(waypoints: Array, leg: int, east: float, north: float) -> tuple[float, float]:
+def along_leg(waypoints: Array, leg: int, east: float, north: float) -> tuple[float, float]:
     """How far along a leg a position lies, and the leg's length (m)."""
     dx, dy = waypoints[leg + 1, 0] - waypoints[leg, 0], waypoints[leg + 1, 1] - waypoints[leg, 1]
     length = hypot(dx, dy)
@@ -103,7 +103,7 @@ def _along(waypoints: Array, leg: int, east: float, north: float) -> tuple[float
 def next_leg(waypoints: Array, leg: int, east: float, north: float, lookahead: float) -> int:
     """The leg to follow now. One is done when its end is nearly abeam, however far off."""
     while leg < len(waypoints) - 2:
-        along, length = _along(waypoints, leg, east, north)
+        along, length = along_leg(waypoints, leg, east, north)
         if length > 0.0 and along < length - 0.5 * lookahead:
             break
         leg += 1
@@ -113,7 +113,7 @@ def next_leg(waypoints: Array, leg: int, east: float, north: float, lookahead: f
 @kernel
 def line_of_sight(waypoints: Array, leg: int, east: float, north: float, lookahead: float) -> float:
     """The course (rad) to the point `lookahead` m further along a leg, and never past its ends."""
-    along, length = _along(waypoints, leg, east, north)
+    along, length = along_leg(waypoints, leg, east, north)
     share = min(1.0, max(0.0, (along + lookahead) / length)) if length > 0.0 else 1.0
     aim_east = waypoints[leg, 0] + share * (waypoints[leg + 1, 0] - waypoints[leg, 0])
     aim_north = waypoints[leg, 1] + share * (waypoints[leg + 1, 1] - waypoints[leg, 1])
