@@ -15,7 +15,8 @@ from asv_twin.tracking.particles import resample
 
 POINTS = 256
 MAX_GROUPS = 64
-LEAST_MASS = 1e-3
+_LEAST_SHARE = 0.02
+"""A group is negligible below this share of the heaviest, or of one object."""
 _MOST_MASS = 1e6
 _NEAR = 100.0
 _FURTHEST = 1e8
@@ -43,6 +44,7 @@ class Forecast(NamedTuple):
         return offsets.transpose(0, 2, 1) @ offsets / self.points.shape[1]
 
 
+@np.errstate(invalid="ignore", over="ignore")
 def forecast_of(belief: Belief, ahead: float, around: Array, size: int = POINTS) -> Forecast:
     """Where the belief puts its objects `ahead` s after its stamp, at constant velocity.
 
@@ -57,7 +59,8 @@ def forecast_of(belief: Belief, ahead: float, around: Array, size: int = POINTS)
     weights = np.maximum(belief.weights * np.repeat(belief.masses, sizes), 0.0)
     masses = np.bincount(owners, weights, len(firsts)).astype(float)
 
-    groups = np.flatnonzero((masses >= LEAST_MASS) & (masses <= _MOST_MASS))
+    masses[~(masses < _MOST_MASS)] = 0.0
+    groups = np.flatnonzero(masses > _LEAST_SHARE * min(masses.max(initial=0.0), 1.0))
     if len(groups) > MAX_GROUPS:
         places = positions[np.minimum(belief.offsets[firsts[groups]], len(positions) - 1)]
         distances = np.linalg.norm(places[:, None] - around, axis=-1).min(axis=1)

@@ -14,63 +14,66 @@ from asv_twin.core.records import Array
 from asv_twin.sensing.forecast import Forecast
 from asv_twin.tracking.sensors import Sensor, detection_probability, jacobian, measure, residual
 
-HEADS = 100
-"""Only so many sensors are tried as the head: those that reach the base station most cheaply."""
-
 _LEAST_VARIANCE = 1e-2
 
 
 def bearing_information(forecast: Forecast, sensors: Sequence[Sensor]) -> tuple[Array, Array]:
-    """Each group's own information on its position (g, 3), and what each sensor adds (n, g, 3).
+    """Each group's own information on its position (g, 3), and what each sensor adds (g, 3, n).
 
-    A row holds the xx, xy and yy of a symmetric matrix, in 1/m².
+    The 3 are the xx, xy and yy of a symmetric matrix, in 1/m².
     """
     means, covariances = forecast.means, forecast.covariances + _LEAST_VARIANCE * np.eye(2)
     prior = np.linalg.inv(covariances).reshape(-1, 4)[:, [0, 1, 3]]
     added = [_information(sensor, forecast.masses, means, covariances) for sensor in sensors]
-    return np.ascontiguousarray(prior), np.array(added)
+    return np.ascontiguousarray(prior), np.stack(added, axis=-1)
 
 
 @kernel
 def best_cluster(
-    masses: Array, prior: Array, added: Array, to_base: Array, to_peer: Array, heads: Array, k: int
+    masses: Array, prior: Array, added: Array, to_base: Array, to_head: Array, k: int
 ) -> Array:
     """The k sensors, head first, that minimise the share of error left plus the messages' prices.
 
-    `to_base` (n,) and `to_peer` (n, n) are those prices. Each of `heads` gathers members greedily.
+    `to_base` (n,) and `to_head` (head, member) are those prices. Each sensor is tried as the head,
+    and gathers its members greedily.
     """
-    best, least = np.zeros(k, np.int64), inf
-    before = max(_error(masses, prior, np.zeros_like(prior)), 1e-12)
-    for head in heads:
+    alone, errors = np.empty(len(to_base)), np.empty(len(to_base))
+    _errors(masses, prior, np.zeros_like(added), errors)
+    before = max(errors[0], 1e-12)
+    _errors(masses, prior, added, alone)
+    best, least = np.arange(k), inf
+    for head in range(len(to_base)):
         cluster, known, price = np.full(k, head), prior.copy(), to_base[head]
-        taken = np.zeros(len(added), np.bool_)
-        cost = _error(masses, known, added[head]) / before + price
+        cost = alone[head] / before + price
         for slot in range(1, k):
-            taken[cluster[slot - 1]] = True
             for g in range(len(known)):
                 for part in range(3):
-                    known[g, part] += added[cluster[slot - 1], g, part]
+                    known[g, part] += added[g, part, cluster[slot - 1]]
+            _errors(masses, known, added, errors)
+            for member in cluster:
+                errors[member] = inf
             cost = inf
-            for sensor in range(len(added)):
-                trial = price + to_peer[sensor, head]
-                if not taken[sensor] and trial < cost:
-                    trial += _error(masses, known, added[sensor]) / before
-                    if trial < cost:
-                        cost, cluster[slot] = trial, sensor
-            price += to_peer[cluster[slot], head]
+            for sensor in range(len(errors)):
+                trial = errors[sensor] / before + price + to_head[head, sensor]
+                if trial < cost:
+                    cost, cluster[slot] = trial, sensor
+            price += to_head[head, cluster[slot]]
         if cost < least:
             best, least = cluster, cost
     return best
 
 
 @kernel
-def _error(masses: Array, known: Array, added: Array) -> float:
-    """The sum over groups of mass times RMS position error (m), with information (g, 3) added."""
-    total = 0.0
+def _errors(masses: Array, known: Array, added: Array, out: Array) -> None:
+    """Fill `out` (n,) with the sum of mass times RMS position error (m) after each sensor."""
+    for i in range(len(out)):
+        out[i] = 0.0
     for g in range(len(masses)):
-        xx, xy, yy = known[g, 0] + added[g, 0], known[g, 1] + added[g, 1], known[g, 2] + added[g, 2]
-        total += masses[g] * sqrt((xx + yy) / (xx * yy - xy * xy))
-    return total
+        mass, xx, xy, yy = masses[g], known[g, 0], known[g, 1], known[g, 2]
+        more_xx, more_xy, more_yy = added[g, 0], added[g, 1], added[g, 2]
+        for i in range(len(out)):
+            a, b, c = xx + more_xx[i], xy + more_xy[i], yy + more_yy[i]
+            out[i] += mass * sqrt((a + c) / (a * c - b * b))
 
 
 @kernel

@@ -133,11 +133,9 @@ class Network:
         """A message's price is the share that it takes of what its sender has left."""
         prices = self._settings.energy_weight / self.energies[alive]
         to_base = prices * self._radio.to_base[alive]
-        to_peer = prices[:, None] * self._radio.to_peer[np.ix_(alive, alive)]
-        heads = np.argsort(to_base, kind="stable")[: joint.HEADS].copy()
-        prior, added = outlook.information
-        masses = outlook.forecast.masses
-        return joint.best_cluster(masses, prior, added[alive], to_base, to_peer, heads, count)
+        to_head = prices * self._radio.to_peer.take(alive, 0).take(alive, 1)
+        (prior, added), masses = outlook.information, outlook.forecast.masses
+        return joint.best_cluster(masses, prior, added.take(alive, 2), to_base, to_head, count)
 
     def _head(self, chosen: Array) -> int:
         """The sensor with the most energy left, unless the search has put its own head first."""

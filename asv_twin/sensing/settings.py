@@ -28,7 +28,7 @@ class SelectionSettings(Section):
         200.0, "Selection: confusing objects further apart rules a sensor out.", "m", ge=0
     )
     energy_weight: float = setting(
-        3.0, "Selection by `joint`: the price of energy against accuracy.", ge=0
+        4.5, "Selection by `joint`: the price of energy against accuracy.", ge=0
     )
     battery: float = setting(20.0, "Selection: each sensor's energy at the start.", "J", gt=0)
     base_station: tuple[float, float] = setting(

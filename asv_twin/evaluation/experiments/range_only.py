@@ -27,6 +27,8 @@ CUTOFF, ORDER = 100.0, 2
 PERIOD = 5.0
 START = (10.0, 10.0)
 TARGETS = 5
+DRIFT = 0.3
+"""The spread (m/s) of the submarines' velocities on each axis."""
 
 
 class Parameters(SteeringSettings):
@@ -34,7 +36,7 @@ class Parameters(SteeringSettings):
 
     interval: int = setting(5, "Scans between choices of course.", ge=1, le=100)
     particles: int = setting(1000, "Particles for each object.", ge=50, le=100_000)
-    steps: int = setting(60, "Scans in a run.", ge=2, le=1000)
+    steps: int = setting(100, "Scans in a run.", ge=2, le=1000)
     speed: float = setting(5.0, "Own speed.", "m/s", gt=0, le=50)
     clutter_rate: float = setting(5.0, "False ranges in a scan.", ge=0, le=100)
     contact_sigma: float = setting(50.0, "Error of the first reports of the submarines.", "m", gt=0)
@@ -57,7 +59,7 @@ def trial(parameters: Parameters, run: Trial) -> Outcome:
     """Both methods meet the same submarines, placed anew for each run."""
     rng = run.rng()
     starts = rng.uniform(0.45 * SIDE, 0.85 * SIDE, (TARGETS, 2))
-    velocities = rng.normal(0.0, 0.3, (TARGETS, 2))
+    velocities = rng.normal(0.0, DRIFT, (TARGETS, 2))
     truth = starts + PERIOD * np.arange(1, parameters.steps + 1)[:, None, None] * velocities
     contacts = starts + rng.normal(0.0, parameters.contact_sigma, starts.shape)
     return {
@@ -67,23 +69,16 @@ def trial(parameters: Parameters, run: Trial) -> Outcome:
 
 
 def _filter(parameters: Parameters, seed: int, contacts: Array) -> Filter:
+    """An empty filter that expects births round the contacts."""
+    spread = {"sigma": parameters.contact_sigma, "sigma_velocity": DRIFT}
     model = RfsSettings(
         process_noise=1e-3,
         manoeuvre_noise=0.0,
         lifetime=-PERIOD / log(0.99),
+        births=tuple(BirthSite(east=east, north=north, **spread) for east, north in contacts),
         particles=parameters.particles,
     )
-    tracker = create_filter(TrackerSettings(filter="cbmember", max_speed=1.0, rfs=model), seed)
-    for east, north in contacts:
-        site = BirthSite(
-            east=east,
-            north=north,
-            sigma=parameters.contact_sigma,
-            sigma_velocity=0.3,
-            existence=0.5,
-        )
-        tracker.introduce(0.0, site)
-    return tracker
+    return create_filter(TrackerSettings(filter="cbmember", coast=0.9 * PERIOD, rfs=model), seed)
 
 
 def _patrol(
@@ -154,9 +149,10 @@ def draw(parameters: Parameters, results: Results) -> dict[str, Figure]:
     chart.set(xlim=(0, SIDE), ylim=(0, SIDE), aspect="equal")
     steps = range(1, parameters.steps + 1)
     plots.series(error, steps, results, "ospa_series")
+    error.set_ylim(0, 1.05 * CUTOFF)
     plots.series(count, steps, results, "cardinality_series")
     count.axhline(TARGETS, color="black", ls="--", lw=1)
     return {"range_only": figure}
 
 
-EXPERIMENT = Experiment(Parameters, trial, draw, runs=30, summary=summary)
+EXPERIMENT = Experiment(Parameters, trial, draw, runs=20, summary=summary)

@@ -123,8 +123,10 @@ def _tracker_settings(parameters: Parameters) -> TrackerSettings:
         lifetime=-1.0 / log(0.99),
         births=tuple(BirthSite(east=east, north=north) for east, north in starts),
         particles=parameters.particles,
+        confirmation=0.5,
     )
-    return TrackerSettings(filter="cbmember", coast=0.0, rfs=model)
+    # Under a scan of coasting shows no missed target, but lets one that was missed twice return.
+    return TrackerSettings(filter="cbmember", coast=0.9, rfs=model)
 
 
 def summary(parameters: Parameters, results: Results) -> dict[str, Any]:
@@ -152,7 +154,7 @@ def draw(parameters: Parameters, results: Results) -> dict[str, Figure]:
     plots.series(energy, range(1, STEPS + 1), results, "energy_series")
     plots.bars(spread, results, "energy_spread")
     plots.bars(life, results, "first_death")
-    error.set_yscale("log")
+    error.set_ylim(0, 40)
 
     labels = [("east (m)", "north (m)")] * len(METHODS)
     charts, all_axes = plots.panels(*labels, title="Energy spent in the first run, by area")
