@@ -43,7 +43,7 @@ class Scale(NamedTuple):
 
 
 class Detector:
-    """Finds hulls and shore in the sweeps of one lidar, which must come in order of time."""
+    """Finds hulls and shore in the sweeps of one lidar."""
 
     def __init__(
         self,
@@ -76,7 +76,7 @@ class Detector:
         origin, limits = sensor.origin[:2], (self._sensor.min_range, self._max_range)
 
         points, step, sight = self._unpack(sweep, sensor)
-        points = level_points(points, sensor.rotation, tuple(mounting), self._own_size, limits)
+        points = level_points(points, sensor.rotation, mounting, self._own_size, limits)
         points, water = self._water(points, sensor.origin[2] - vessel.origin[2], planar=planar)
         runs = find_runs(points, water, step, gap)
         labels, support = cluster_runs(runs, gap)

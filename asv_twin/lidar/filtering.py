@@ -6,6 +6,7 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
+from asv_twin.lidar.placement import Placement
 
 FINEST_STEP = radians(0.2)
 """A cloud's columns are never taken to be closer than this."""
@@ -20,7 +21,7 @@ _STEEP = 0.07
 def level_points(
     points: Array,
     rotation: Array,
-    mounting: tuple[Array, Array],
+    mounting: Placement,
     own_size: tuple[float, float],
     limits: tuple[float, float],
 ) -> Array:
@@ -28,7 +29,7 @@ def level_points(
 
     It leaves out those that are not finite, those whose range is outside `limits`, and those
     within own ship's length and width. `rotation` is the sensor's in `map`, and `mounting` is its
-    rotation and origin in the body frame.
+    pose in the body frame.
     """
     turn, origin = mounting
     levelled = np.empty((len(points), 3))

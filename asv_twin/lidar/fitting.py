@@ -68,7 +68,8 @@ def _plain_fit(points: Array, view: View, method: FitMethod) -> tuple[HullShape,
         ellipse = fit_ellipse(points) if method == "ellipse" else regress_ellipse(points)
         if ellipse and ellipse.length < 3.0 * box.length:
             return HullShape.ELLIPSE, ellipse
-    return HullShape.CONVEX_HULL, Shape(*points.mean(axis=0).tolist(), *box[2:])
+    east, north = points.mean(axis=0).tolist()
+    return HullShape.CONVEX_HULL, box._replace(east=east, north=north)
 
 
 def _find_axis(points: Array, spacing: float) -> tuple[HullShape, float, float]:

@@ -42,7 +42,7 @@ class ShoreFinder:
 
     def sort(self, stamp: float, origin: Array, contours: list[Contour], step: float) -> list[Role]:
         """The role of each contour of a sweep from `origin` (2,), whose rays are `step` apart."""
-        while self._shore and self._shore[0][0] < stamp - SHORE_MEMORY:
+        while self._shore and abs(stamp - self._shore[0][0]) > SHORE_MEMORY:
             self._shore.popleft()
         known = np.concatenate([_PEN_UP, *(line for _, line in self._shore)])
         roles = []
@@ -94,7 +94,7 @@ class ShoreFinder:
         ends = points[[0, -1]]
         spacing = np.hypot(*(ends - points[[1, -2]]).T).max()
         blur = max(1.5 * spacing, step * np.hypot(*ends.T).max(), self._gap)
-        while self._ends and self._ends[0][0] < stamp - MOTION_SPAN:
+        while self._ends and abs(stamp - self._ends[0][0]) > MOTION_SPAN:
             self._ends.popleft()
         places = np.array([*(ends + origin), origin])
         self._ends.append((stamp, places))

@@ -97,10 +97,12 @@ def pack_views(hulls: HullFits, stamp: float, east: float, north: float) -> View
     """The hulls of a scan from (east, north). One with no sound outline is not `usable`."""
     vertices = hulls.vertices - (east, north)
     parts = hulls.extents, hulls.sigmas, hulls.offsets, vertices, hulls.spacings
-    errors = (float(x) if 0.0 < x < 1e4 else 0.0 for x in (hulls.position_sigma, hulls.yaw_sigma))
-    return Views(
-        stamp, east, north, *errors, _usable(*parts), _ROUNDNESS[hulls.shapes], *parts, hulls.cut
+    shift, turn = (
+        float(sigma) if 0.0 < sigma < 1e4 else 0.0
+        for sigma in (hulls.position_sigma, hulls.yaw_sigma)
     )
+    usable, roundness = _usable(*parts), _ROUNDNESS[hulls.shapes]
+    return Views(stamp, east, north, shift, turn, usable, roundness, *parts, hulls.cut)
 
 
 @kernel

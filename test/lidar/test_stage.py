@@ -137,12 +137,11 @@ def test_a_backward_sweep_of_a_sector_gives_the_same_hull_and_its_sector():
         )
 
 
-def test_broken_and_late_sweeps_are_counted_and_the_next_is_used():
-    scan = replace(scan_of(), stamp=5.0)
-    broken = replace(scan, angle_increment=np.nan)
-    stage, found = feed([("scan", s) for s in (broken, scan, replace(scan, stamp=4.0), scan)])
-    assert len(found) == 2
-    assert stage.counts.dropped == {"bad_scan_angles": 1, "late_sweep": 1}
+def test_broken_and_very_late_sweeps_are_counted_and_the_next_is_used():
+    scans = [replace(scan_of(), stamp=stamp) for stamp in (9.0, 8.0, 1.0, 9.2, np.nan, 9.4)]
+    stage, found = feed([("scan", s) for s in (replace(scans[0], angle_min=np.nan), *scans)])
+    assert [scan.stamp for scan in found] == [9.0, 8.0, 9.2, 9.4]
+    assert stage.counts.dropped == {"bad_scan_angles": 1, "late_sweep": 1, "invalid_stamp": 1}
 
 
 def test_random_bytes_and_ranges_give_finite_results():

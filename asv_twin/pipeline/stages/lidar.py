@@ -83,8 +83,12 @@ class LidarStage(Stage):
         if name is None:
             return self._drop("too_many_lidars", f"there are more than {MAX_LIDARS} lidar frames")
         key = name, topic
-        if not isfinite(sweep.stamp) or 0.0 < self._stamps.get(key, -inf) - sweep.stamp < 10.0:
-            return self._drop("late_sweep", "its stamp is before that of the last one")
+        if not isfinite(sweep.stamp):
+            return self._drop("invalid_stamp", "its stamp is not a number")
+        # Against the last sweep and not the newest, so that one wild stamp costs only one more.
+        last, self._stamps[key] = self._stamps.get(key, -inf), sweep.stamp
+        if sweep.stamp < last - self.settings.tracker.late_window:
+            return self._drop("late_sweep", "it is more than tracker.late_window behind the last")
         pose = self._pose(sweep.stamp)
         if pose is None or not isfinite(pose.yaw):
             return self._drop(
@@ -96,7 +100,7 @@ class LidarStage(Stage):
             measurements, outlines = detector.detect(sweep, pose, mounting)
         except UnreadableSweepError as error:
             return self._drop(error.cause, str(error))
-        self._detectors[key], self._stamps[key], self._problem = detector, sweep.stamp, ""
+        self._detectors[key], self._problem = detector, ""
         return [("measurements", measurements), ("outlines", outlines)]
 
     def _drop(self, cause: str, reason: str) -> Outputs:
