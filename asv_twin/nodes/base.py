@@ -58,6 +58,7 @@ class BaseNode:
         self._clock_due = self._chores_due = self._status_due = 0.0
         self._complaint, self._complained_at = "", -inf
         self._logged = Health()
+        self._clock_readings = 0
 
     def on_message(self, delivery: Delivery) -> None:
         """Take a message. Unless overridden, its record goes to `on_record`."""
@@ -105,6 +106,7 @@ class BaseNode:
         if time.monotonic() - self._complained_at < _COMPLAINT_TIME:
             health = Health(Level.ERROR, self._complaint)
         values = {"pid": os.getpid(), "read": self.counts.read, "dropped": self.counts.dropped}
+        values["clock_readings"] = self._clock_readings
         return status.Status(self.ros.get_fully_qualified_name(), health, values)
 
     def close(self) -> None:
@@ -133,9 +135,9 @@ class BaseNode:
                 self.outlets[topic].publish(record)
 
     def watch_peers(self) -> None:
-        """Listen to the other nodes' diagnostics."""
+        """Listen to the other nodes' diagnostics. An old one that is overtaken is no loss."""
         self.inlets[status.TOPIC] = Inlet(
-            self.ros, status.TOPIC, status.MESSAGE_TYPE, 200, self.counts, latched=False
+            self.ros, status.TOPIC, status.MESSAGE_TYPE, 200, Counts(), latched=False
         )
 
     def observe(self, stamp: float) -> None:
@@ -207,7 +209,7 @@ class BaseNode:
         if due and (taken := take(self._clock_subscription)):
             self.clock.set_simulated(peek_stamp(taken[0]))
             self._clock_due = time.monotonic() + _CLOCK_INTERVAL
-            self.counts.read["clock"] += 1
+            self._clock_readings += 1
         self._check_jump()
 
     def has_mail(self) -> bool:

@@ -12,6 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from asv_twin.core.errors import InputError
 from asv_twin.nodes.base import BaseNode
+from asv_twin.nodes.memory import settle
 from asv_twin.pipeline.wiring import WIRING
 
 BAD_INPUT = 2
@@ -61,6 +62,7 @@ def main(arguments: Sequence[str]) -> int:
     make = getattr(import_module(f"asv_twin.nodes.{module}"), host)
     try:
         with running(lambda: make(name), arguments) as node:
+            settle()
             node.run()
     except (InputError, OSError) as error:
         print(f"{name}: {error}", file=sys.stderr)

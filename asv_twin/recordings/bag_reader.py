@@ -54,6 +54,7 @@ class Bag(Recording):
     def __iter__(self) -> Iterator[tuple[str, Record]]:
         for topic, record in self._read(self._inputs):
             if getattr(record, "source", "") not in self.topics:
+                self.counts.read["bag_messages"] += 1
                 yield topic, record
 
     def everything(self) -> Iterator[tuple[str, Any]]:

@@ -24,7 +24,8 @@ def test_a_bag_played_through_the_nodes_gives_the_tracks_of_offline_replay(probe
     assert up.handle.returncode == 0, up.output
     assert {"/ais", "/own_ship", "/tracker", "/player", "/recorder"} <= probe.health.keys()
 
-    assert read_summary(live)["read"]["scans"] == read_summary(offline)["read"]["scans"] == 40
+    assert read_summary(live)["dropped"] == {}
+    assert read_summary(live)["read"]["sentences"] == read_summary(offline)["read"]["sentences"]
     expected, found = read_tracks(offline), read_tracks(live)
     for second in range(START + 10, START + 39):
         # A tick can overtake the AIS report of the same instant, which is then in the next one.

@@ -105,8 +105,8 @@ def test_a_clock_at_a_kilohertz_is_read_at_a_tenth_of_that(probe, tmp_path):
             time.sleep(0.001)
         elapsed = time.monotonic() - started
         probe.health.clear()
-        probe.until(lambda: probe.value("/markers", "read.clock"))
-    assert 0 < int(probe.value("/markers", "read.clock")) <= 100 * elapsed + 5
+        probe.until(lambda: probe.value("/markers", "clock_readings"))
+    assert 0 < int(probe.value("/markers", "clock_readings")) <= 100 * elapsed + 5
 
 
 def test_the_lidar_loses_none_of_a_run_of_large_clouds(probe, tmp_path):
