@@ -91,11 +91,10 @@ class BernoulliFilter(ParticleFilter):
             label = self.hypotheses[group[0]].label
             mass = min(sum(self.hypotheses[index].mass for index in group), 1.0)
             detected_in = scan if found[label] > mass / 2 else None
-            self.roster.entries[label].revise(mass, self.model.confirmation, detected_in)
+            self.roster.revise(label, mass, detected_in)
 
     def _reported(self, stamp: float) -> list[int]:
-        entries = self.roster.entries
-        return sorted(super()._reported(stamp), key=lambda at: entries[at].existence)[-1:]
+        return sorted(super()._reported(stamp), key=self.roster.existence.__getitem__)[-1:]
 
     def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:
         if not labels:

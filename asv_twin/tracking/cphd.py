@@ -180,7 +180,9 @@ class CphdFilter(RfsFilter):
         self.roster.keep(kept.labels.tolist())
 
     def _gaussians(self, labels: list[int], stamp: float) -> tuple[Array, Array]:
-        shown = self.intensity.take(np.isin(self.intensity.labels, labels))
+        wanted = set(labels)
+        rows = [row for row, label in enumerate(self.intensity.labels.tolist()) if label in wanted]
+        shown = self.intensity.take(np.array(rows, dtype=np.int64))
         _, _, means, covariances = self._moved(shown.merged(inf), stamp)
         return means, covariances
 

@@ -2,7 +2,7 @@
 
 from math import exp, hypot, nan
 
-_MEMORIES = (4.0, 16.0)
+_SHORT, _LONG = 4.0, 16.0
 _LEAST_SPAN = 1.0
 
 
@@ -17,11 +17,14 @@ class Drift:
 
     def add(self, stamp: float, east: float, north: float) -> None:
         """Take in a position that is no older than the last."""
-        means = []
-        for memory, (t, x, y) in zip(_MEMORIES, self._means, strict=False):
-            gain = 1.0 - exp((self._stamp - stamp) / memory)
-            means.append((t + gain * (stamp - t), x + gain * (east - x), y + gain * (north - y)))
-        self._stamp, self._means = stamp, means or [(stamp, east, north)] * 2
+        (t, x, y), (t0, x0, y0) = self._means or [(stamp, east, north)] * 2
+        elapsed = stamp - self._stamp if self._means else 0.0
+        short, long = 1.0 - exp(-elapsed / _SHORT), 1.0 - exp(-elapsed / _LONG)
+        self._stamp = stamp
+        self._means = [
+            (t + short * (stamp - t), x + short * (east - x), y + short * (north - y)),
+            (t0 + long * (stamp - t0), x0 + long * (east - x0), y0 + long * (north - y0)),
+        ]
 
     def speed(self, otherwise: float) -> float:
         """In m/s, or `otherwise` until there is enough to go by."""

@@ -23,6 +23,7 @@ _HULL_REACH, _BEAM_REACH = 0.7, 0.3
 """How far returns lie along and across a track's course, in hull lengths."""
 _LOCATOR_SILENCE = 30.0
 _LEAST_BIRTH_SHARE = 0.2
+_FIRST_BIRTHS = 15.0
 
 
 class Look(NamedTuple):
@@ -67,14 +68,18 @@ class Lookout:
         if sensor.kind == Kind.RANGE_BEARING:
             found *= np.maximum(scan.values[:, 0], sensor.sigma)
         false, on_hull = np.maximum(stated, found), _on_hulls(places, vessels, self._hull_length)
+        # All that is afloat is new to a sensor's first scans.
+        chance = max(
+            chance, min(chance * _FIRST_BIRTHS * 0.25 ** self._scans.get(scan.name, 0), 0.5)
+        )
         # New objects are no denser where clutter is.
         births = chance * np.maximum(stated / false, _LEAST_BIRTH_SHARE) * ~on_hull
         return Look(scan, false, births, on_hull, False)
 
     def learn(self, scan: Scan, explained: set[int]) -> None:
         """Count as clutter all measurements but those that confirmed tracks `explained`."""
+        self._scans[scan.name] += 1
         if self._learns(scan):
-            self._scans[scan.name] += 1
             false = np.ones(len(scan.values))
             false[list(explained)] = 0.0
             clutter.count_clutter(self._cells, *self._source(scan), scan.sensor, scan.values, false)

@@ -6,6 +6,7 @@ that could have given it. The two filters differ in how they weigh those.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
 from math import exp
 from typing import ClassVar, NamedTuple
 
@@ -16,7 +17,6 @@ from asv_twin.tracking.births import gaussians_at, samples_along, site_gaussian
 from asv_twin.tracking.cloud import Cloud
 from asv_twin.tracking.look import Look
 from asv_twin.tracking.pairs import Pairs
-from asv_twin.tracking.particles import resample
 from asv_twin.tracking.rfs import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
 from asv_twin.tracking.rfs_settings import BirthSite
 from asv_twin.tracking.roster import Roster
@@ -131,18 +131,19 @@ class ParticleFilter(RfsFilter):
     def _detected(self, evidence: Evidence, group: list[int], weights: Array, count: int) -> Cloud:
         """The cloud that gave the measurement of a `group` of pairs, which have these weights."""
         parents, scan, rng = evidence.pairs.parents, evidence.scan, self._rng
-        counts = np.bincount(resample(weights, count, rng.random())) if len(group) > 1 else [count]
+        counts = _allot(weights, count)
         locates = scan.sensor.kind < Kind.BEARING
         parts = []
-        for k, part in zip(group, counts, strict=False):
+        for k, part in zip(group, counts, strict=True):
             if part:
                 cloud, sighting = evidence.clouds[parents[k]], evidence.sightings[parents[k]]
                 place = evidence.places[k]
-                parts.append(cloud.given(scan, self.time, sighting, place, int(part), rng))
+                parts.append(cloud.given(scan, self.time, sighting, place, part, rng))
                 if locates:  # A bearing alone can't tell a manoeuvre from an error in range.
                     self._switch_manoeuvres(parts[-1], self.time - cloud.time)
         smoothing = 1.0 if locates else _VAGUE_SMOOTHING
-        return Cloud.of_samples(self.time, np.concatenate(parts), smoothing)
+        points = np.concatenate(parts) if len(parts) > 1 else parts[0]
+        return Cloud.of_samples(self.time, points, smoothing)
 
     def _switch_manoeuvres(self, points: Array, elapsed: float) -> None:
         """Let the particles start and end manoeuvres, as a Markov chain of two states."""
@@ -193,8 +194,7 @@ class ParticleFilter(RfsFilter):
         for group in groups:
             weights = np.array([hypothesis.mass for hypothesis in group])
             masses.append(weights.sum())
-            counts = np.bincount(resample(weights, self._count(masses[-1]), 0.5))
-            parts = zip(group, counts.tolist(), strict=False)
+            parts = zip(group, _allot(weights, self._count(masses[-1])), strict=True)
             states.append(np.concatenate([at.cloud.sample(stamp, n, rng) for at, n in parts if n]))
         sizes = np.array([len(part) for part in states], dtype=np.int64)
         return Belief(
@@ -207,6 +207,12 @@ class ParticleFilter(RfsFilter):
             weights=np.repeat(1.0 / sizes, sizes),
             means=np.concatenate([np.empty((0, 4)), *states]),
         )
+
+
+def _allot(weights: Array, count: int) -> list[int]:
+    """`count` particles, shared out by weight."""
+    sums = list(accumulate(weights.tolist(), initial=0.0))
+    return [b - a for a, b in pairwise(round(count * (at / sums[-1])) for at in sums)]
 
 
 def grouped(keys: Iterable[object]) -> list[list[int]]:

@@ -19,7 +19,7 @@ from asv_twin.tracking.sensors import (
     residual,
 )
 
-GATE = 7.0
+GATE = 6.0
 """Standard deviations beyond which a likelihood is taken as zero."""
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from asv_twin.core.records import Array, Belief, Kind
 from asv_twin.tracking.ais_overlay import AisOverlay
 from asv_twin.tracking.filter import Estimates, Filter, Transponder
+from asv_twin.tracking.history import History
 from asv_twin.tracking.look import Look, Lookout
 from asv_twin.tracking.rfs_settings import BirthSite
-from asv_twin.tracking.roster import Entry, Roster
+from asv_twin.tracking.roster import Roster
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
@@ -65,15 +66,15 @@ class RfsFilter(Filter):
 
     def estimate(self, stamp: float) -> Estimates:
         labels = self._reported(stamp)
-        entries = [self.roster.entries[label] for label in labels]
+        histories = [self.roster.histories[label] for label in labels]
         means, covariances = self._gaussians(labels, stamp)
         sensed = Estimates(
             np.array(labels, dtype=np.int64),
-            self.survival(stamp) * np.array([entry.existence for entry in entries]),
+            self.survival(stamp) * np.array([self.roster.existence[label] for label in labels]),
             means[:, :4],
             covariances[:, :4, :4],
-            [entry.describe() for entry in entries],
-            stationary=self._stationary(entries, means, covariances),
+            [history.describe() for history in histories],
+            stationary=self._stationary(histories, means, covariances),
             turn_rates=np.zeros(len(labels)),
             agility=np.full(len(labels), self.model.process_noise),
         )
@@ -101,14 +102,14 @@ class RfsFilter(Filter):
         labels = self._reported(self.time) if scan.sensor.kind < Kind.BEARING else []
         states = self._gaussians(labels, self.time)[0][:, :4].copy()
         for label, (east, north) in zip(labels, states[:, :2].tolist(), strict=True):
-            self.roster.entries[label].drift.add(self.time, east, north)
+            self.roster.histories[label].drift.add(self.time, east, north)
         states[:, :2] -= (self.time - scan.stamp) * states[:, 2:]
         return states
 
-    def _stationary(self, entries: list[Entry], means: Array, covariances: Array) -> Array:
+    def _stationary(self, histories: list[History], means: Array, covariances: Array) -> Array:
         """Those that have stayed in place, and whose velocity doesn't say otherwise."""
         speeds, limit = np.hypot(means[:, 2], means[:, 3]), self.settings.stationary_speed
-        drifts = [at.drift.speed(now) for at, now in zip(entries, speeds.tolist(), strict=True)]
+        drifts = [at.drift.speed(now) for at, now in zip(histories, speeds.tolist(), strict=True)]
         doubts = 2.0 * np.sqrt(covariances[:, 2, 2] + covariances[:, 3, 3])
         return np.asarray((np.array(drifts) < limit) & (speeds < limit + doubts))
 

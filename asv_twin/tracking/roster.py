@@ -7,96 +7,40 @@ label has a probability of existence of its own.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from math import inf, nan
-from typing import TypeVar
+from math import inf
 
 import numpy as np
 
 from asv_twin.core.records import Array, Kind
-from asv_twin.tracking.drift import Drift
-from asv_twin.tracking.filter import Description
+from asv_twin.tracking.history import History
 from asv_twin.tracking.look import Look
 from asv_twin.tracking.pairs import Pairs
 from asv_twin.tracking.rfs_settings import RfsSettings
 from asv_twin.tracking.scan import Scan
 
-HOLD = 0.3
-"""A label stays confirmed until its existence falls to this."""
 SUSTENANCE = 0.01
 """The weight that a lately lost object keeps, so that it can return under its label."""
-_RETURN = 0.5
-_SENSOR_MEMORY = 10.0
-_PATIENCE, _PATIENCE_GAPS = 20.0, 6.0
-"""A label that no sensor looks at is shown for this long (s), or this many of its usual gaps."""
-_SETTLING_GAPS = 6.0
 _RETURN_IN_COASTS = 4.0
 _LEAST_CLAIM = 0.01
 _SAME_PLACE, _SAME_VELOCITY = 30.0, 8.0
 
-Key = TypeVar("Key")
+_NO_HISTORY = History()
 
-
-@dataclass(slots=True)
-class Entry:
-    """What is known of one label."""
-
-    existence: float
-    confirmed: bool = False
-    seen: dict[str, float] = field(default_factory=dict)
-    """When each sensor last detected it."""
-    first: float = inf
-    last: float = -inf
-    """When it was first, and last, detected while confirmed."""
-    gap: float = 0.0
-    """The usual time between its detections, erring on the long side."""
-    drift: Drift = field(default_factory=Drift)
-
-    def revise(self, existence: float, confirmation: float, detected_in: Scan | None) -> None:
-        """Take a new probability of existence."""
-        self.existence = existence
-        if self.confirmed or self.last > -inf:
-            confirmation = HOLD if self.confirmed else _RETURN
-        self.confirmed = existence >= confirmation
-        if scan := detected_in:
-            before = max(self.seen.values(), default=scan.stamp)
-            self.gap = max(scan.stamp - before, 0.9 * self.gap)
-            self.seen[scan.name] = max(scan.stamp, self.seen.get(scan.name, -inf))
-            if self.confirmed:
-                self.first, self.last = min(self.first, scan.stamp), max(self.last, scan.stamp)
-
-    @property
-    def is_settled(self) -> bool:
-        """Whether it has lasted for longer than a chance run of clutter does."""
-        return self.confirmed and self.last - self.first >= _SETTLING_GAPS * self.gap
-
-    def is_recent(self, now: float, span: float) -> bool:
-        """Whether it was detected within `span` s, and within a quarter of its age."""
-        return now - self.last < min(span, 0.25 * (self.last - self.first))
-
-    def is_shown(self, now: float, survival: float, coast: float) -> bool:
-        """Whether to report it. `survival` covers the time since the last scan."""
-        if self.confirmed and self.existence * survival > HOLD:
-            patience = max(_PATIENCE_GAPS * self.gap, min(_PATIENCE, self.last - self.first), coast)
-            return not self.seen or now - self.last <= patience
-        return self.is_recent(now, coast)
-
-    def describe(self) -> Description:
-        """When it was last seen, and by what."""
-        last = max(self.seen.values(), default=nan)
-        sensors = (name for name, stamp in self.seen.items() if stamp > last - _SENSOR_MEMORY)
-        return Description(tuple(sorted(sensors)), last)
+Key = tuple[int, int]
+"""A label and a measurement."""
 
 
 class Roster:
     """The labels in use."""
 
     def __init__(self, model: RfsSettings, coast: float) -> None:
-        self.entries: dict[int, Entry] = {}
+        self.existence: dict[int, float] = {}
+        self.histories: dict[int, History] = {}
+        """Most labels are of clutter, and never get one."""
         self.detected: set[int] = set()
         """The labels that the last scan more likely held than missed."""
         self.explained: set[int] = set()
-        """The measurements of the last scan that confirmed labels gave."""
+        """The measurements of the last scan that settled labels gave."""
         self._model = model
         self._coast = coast
         self._issued = 0
@@ -104,37 +48,49 @@ class Roster:
     def issue(self, existence: float) -> int:
         """A label that has never been used."""
         self._issued += 1
-        self.entries[self._issued] = Entry(existence, existence >= self._model.confirmation)
+        self.revise(self._issued, existence, None)
         return self._issued
+
+    def revise(self, label: int, existence: float, detected_in: Scan | None) -> None:
+        """Give a label a new probability of existence."""
+        self.existence[label] = existence
+        confirmation = self._model.confirmation
+        if label not in self.histories:
+            if detected_in is None and existence < confirmation:
+                return
+            self.histories[label] = History()
+        self.histories[label].revise(existence, confirmation, detected_in)
 
     def survive(self, survival: float) -> None:
         """Predict each label's existence."""
-        for entry in self.entries.values():
-            entry.existence *= survival
+        self.existence = {label: chance * survival for label, chance in self.existence.items()}
 
     def keep(self, labels: Iterable[int]) -> None:
         """Forget all other labels."""
-        self.entries = {label: self.entries[label] for label in labels}
+        self.existence = {label: self.existence[label] for label in labels}
+        self.histories = {k: past for k, past in self.histories.items() if k in self.existence}
 
     def reported(self, now: float, survival: float) -> list[int]:
         """The labels to show, in order."""
-        entries = self.entries.items()
-        return sorted(label for label, at in entries if at.is_shown(now, survival, self._coast))
+        return sorted(
+            label
+            for label, past in self.histories.items()
+            if past.is_shown(now, self.existence[label] * survival, self._coast)
+        )
 
     def in_play(self, look: Look, labels: Array) -> Array:
         """Which of these labels the scan can tell about."""
         if not look.refines_only:
             return np.ones(len(labels), bool)
-        return np.array([self.entries[label].confirmed for label in labels.tolist()], bool)
+        return np.array([self._past(label).confirmed for label in labels.tolist()], bool)
 
     def sustain(self, labels: Array, masses: Array, now: float) -> Array:
         """The masses of missed components, with each lately lost label's heaviest topped up."""
-        masses = masses.copy()
-        for label, entry in self.entries.items():
-            lately = entry.confirmed or entry.is_recent(now, _RETURN_IN_COASTS * self._coast)
-            if lately and label not in self.detected:
-                entry.existence = max(entry.existence, SUSTENANCE)
-                if len(own := np.flatnonzero(labels == label)):
+        masses, span = masses.copy(), _RETURN_IN_COASTS * self._coast
+        for label, past in self.histories.items():
+            if label not in self.detected and (past.confirmed or past.is_recent(now, span)):
+                self.existence[label] = max(self.existence[label], SUSTENANCE)
+                if len(own := (labels == label).nonzero()[0]):
                     heaviest = own[masses[own].argmax()]
                     masses[heaviest] = max(masses[heaviest], SUSTENANCE)
         return masses
@@ -154,57 +110,85 @@ class Roster:
         The n components have `labels`, `masses`, probabilities of detection `visible`, and a mean
         and covariance from `gaussian`. `shares` (k,) are the filter's weights of the offspring.
         """
-        scan, parent_labels = look.scan, labels[pairs.parents]
-        keys = list(zip(parent_labels.tolist(), pairs.measurements.tolist(), strict=True))
-        claims = self._claim(_totals(keys, shares), np.bincount(pairs.measurements, shares))
+        keys = list(zip(labels[pairs.parents].tolist(), pairs.measurements.tolist(), strict=True))
+        claims = self._claim(
+            _totals(keys, shares), np.bincount(pairs.measurements, shares).tolist()
+        )
         ratios = _totals(keys, masses[pairs.parents] * pairs.ratios)
-        self.detected = set()
-        seen = _totals(labels.tolist(), masses * visible)
-        for label, mass in _totals(labels.tolist(), masses).items():
-            ratio = ratios[label, claims[label]] if label in claims else 0.0
-            if ratio and look.on_hull[claims[label]] and self.entries[label].last == -inf:
-                ratio = min(ratio, seen[label])
-            self._weigh(label, scan, seen[label] / mass, ratio / mass)
+        self._weigh(look, labels, masses, visible, claims, ratios)
+        self.explained = {claims[at] for at in self.detected if self.histories[at].is_settled()}
+        return self._inherit(look.scan, keys, pairs.parents.tolist(), shares, claims, gaussian)
 
-        self.explained = {claims[at] for at in self.detected if self.entries[at].is_settled}
-        owners = {measurement: label for label, measurement in claims.items()}
-        leads: dict[int, int] = {}
-        for k in np.argsort(-shares, kind="stable").tolist():
-            label, measurement = keys[k]
-            if measurement not in owners:
-                owners[measurement] = self.issue(self._model.birth_probability)
-                leads[measurement] = k
-            elif owners[measurement] == label:
-                leads.setdefault(measurement, k)
-        offspring = np.array([owners[measurement] for _, measurement in keys], dtype=np.int64)
-        # Vessels that cross, or share a bearing, must not become one.
-        for k in np.flatnonzero(offspring != parent_labels).tolist():
-            label, measurement = keys[k]
-            if self.entries[label].confirmed or scan.sensor.kind >= Kind.BEARING:
-                lead, parent = pairs.parents[leads[measurement]], pairs.parents[k]
-                if lead != parent and not _covers(*gaussian(lead), *gaussian(parent)):
-                    offspring[k] = label
-        return offspring
-
-    def _claim(self, shares: dict[tuple[int, int], float], totals: Array) -> dict[int, int]:
+    def _claim(self, shares: dict[Key, float], totals: list[float]) -> dict[int, int]:
         """Each label's measurement. The surest pairing goes first."""
         claims: dict[int, int] = {}
         taken = set()
-        for label, at in sorted(shares, key=lambda k: -shares[k] * self.entries[k[0]].existence):
+        for label, at in sorted(shares, key=lambda k: -shares[k] * self.existence[k[0]]):
             free = label not in claims and at not in taken
             if free and shares[label, at] > _LEAST_CLAIM * totals[at]:
                 claims[label] = at
                 taken.add(at)
         return claims
 
-    def _weigh(self, label: int, scan: Scan, visible: float, ratio: float) -> None:
-        """The Bernoulli update of existence (Ristic, Vo, Vo and Farina 2013)."""
-        entry = self.entries[label]
-        present = entry.existence * (1.0 - visible + ratio)
-        if ratio > 1.0 - visible:
-            self.detected.add(label)
-        existence = present / (present + 1.0 - entry.existence)
-        entry.revise(existence, self._model.confirmation, scan if label in self.detected else None)
+    def _weigh(
+        self,
+        look: Look,
+        labels: Array,
+        masses: Array,
+        visible: Array,
+        claims: dict[int, int],
+        ratios: dict[Key, float],
+    ) -> None:
+        """The Bernoulli update of each label's existence (Ristic, Vo, Vo and Farina 2013)."""
+        distinct, owners = np.unique(labels, return_inverse=True)
+        totals = np.bincount(owners, masses)
+        chances = np.bincount(owners, masses * visible) / totals
+        self.detected = set()
+        for label, mass, chance in zip(
+            distinct.tolist(), totals.tolist(), chances.tolist(), strict=True
+        ):
+            ratio, detected_in = 0.0, None
+            if label in claims:
+                ratio = ratios[label, claims[label]] / mass
+                if look.on_hull[claims[label]] and self._past(label).last == -inf:
+                    ratio = min(ratio, chance)
+                if ratio > 1.0 - chance:
+                    self.detected.add(label)
+                    detected_in = look.scan
+            before = self.existence[label]
+            present = before * (1.0 - chance + ratio)
+            self.revise(label, present / (present + 1.0 - before), detected_in)
+
+    def _inherit(
+        self,
+        scan: Scan,
+        keys: list[Key],
+        parents: list[int],
+        shares: Array,
+        claims: dict[int, int],
+        gaussian: Callable[[int], tuple[Array, Array]],
+    ) -> Array:
+        """A measurement's offspring go to the label that claimed it, or else to a new one."""
+        owners = {measurement: label for label, measurement in claims.items()}
+        leads: dict[int, int] = {}
+        for k in np.argsort(-shares, kind="stable").tolist():
+            label, measurement = keys[k]
+            if measurement not in owners:
+                owners[measurement] = self.issue(self._model.birth_probability)
+                leads[measurement] = parents[k]
+            elif owners[measurement] == label:
+                leads.setdefault(measurement, parents[k])
+        offspring, vague = [], scan.sensor.kind >= Kind.BEARING
+        for (label, measurement), parent in zip(keys, parents, strict=True):
+            # Vessels that cross, or share a bearing, must not become one.
+            owner, lead = owners[measurement], leads[measurement]
+            rival = owner != label and lead != parent and (vague or self._past(label).confirmed)
+            apart = rival and not _covers(*gaussian(lead), *gaussian(parent))
+            offspring.append(label if apart else owner)
+        return np.array(offspring, dtype=np.int64)
+
+    def _past(self, label: int) -> History:
+        return self.histories.get(label, _NO_HISTORY)
 
 
 def _totals(keys: list[Key], values: Array) -> dict[Key, float]:
@@ -214,13 +198,14 @@ def _totals(keys: list[Key], values: Array) -> dict[Key, float]:
     return totals
 
 
-def _covers(mean: Array, P: Array, other: Array, Q: Array) -> bool:
+def _covers(mean: Array, covariance: Array, other: Array, other_covariance: Array) -> bool:
     """Whether the other Gaussian lies within the first, in mean squared Mahalanobis distance."""
+    P, Q, offset = covariance.tolist(), other_covariance.tolist(), (other - mean).tolist()
     for a, limit in ((0, _SAME_PLACE), (2, _SAME_VELOCITY)):
         b = a + 1
-        x, y = other[a] - mean[a], other[b] - mean[b]
-        distance = P[b, b] * (Q[a, a] + x * x) + P[a, a] * (Q[b, b] + y * y)
-        distance -= 2.0 * P[a, b] * (Q[a, b] + x * y)
-        if distance > limit * (P[a, a] * P[b, b] - P[a, b] ** 2):
+        x, y = offset[a], offset[b]
+        distance = P[b][b] * (Q[a][a] + x * x) + P[a][a] * (Q[b][b] + y * y)
+        distance -= 2.0 * P[a][b] * (Q[a][b] + x * y)
+        if distance > limit * (P[a][a] * P[b][b] - P[a][b] ** 2):
             return False
     return True
