@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 from rich.console import Console
 from rich.table import Table
@@ -94,4 +95,9 @@ def _cell(figures: Mapping[str, Any], name: str) -> str:
     value, (low, high) = figures.get(name), figures.get(f"{name}_ci", (None, None))
     if value is None:
         return ""
-    return f"{value:.4g}" if low is None else f"{value:.4g} ± {(high - low) / 2:.3g}"
+    shown = _digits(value, 4)
+    return shown if low is None else f"{shown} ± {_digits((high - low) / 2, 2)}"
+
+
+def _digits(value: float, count: int) -> str:
+    return np.format_float_positional(value, count, fractional=False, trim="-")

@@ -2,6 +2,7 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
+from support.beliefs import forecast
 
 from asv_twin.simulation.run import Simulation, scenario_settings
 from asv_twin.simulation.scenario_files import load_scenario
@@ -45,5 +46,6 @@ def test_following_the_chosen_courses_through_the_safety_filter_finds_the_range(
     steered = [plan.course for plan in heard["guidance_plan"]]
     assert np.isin(steered, list(chosen)).mean() > 0.8
     assert len(heard["cmd_wrench_safe"]) >= len(heard["cmd_wrench"]) > 0
-    (error,) = last_errors(heard)
-    assert error < 100
+    believed = forecast(heard["belief"][-1])
+    boat = heard["truth"][-1].tracks[-1].state[:2]
+    assert np.linalg.norm(believed.means[believed.masses.argmax()] - boat) < 150

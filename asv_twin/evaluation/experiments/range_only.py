@@ -1,6 +1,6 @@
 """Steering a range-only sensor among five submarines (Wang et al. 2019, 6.3)."""
 
-from math import log, sqrt
+from math import hypot, log, sqrt
 from typing import Any
 
 import numpy as np
@@ -69,8 +69,9 @@ def trial(parameters: Parameters, run: Trial) -> Outcome:
 
 
 def _filter(parameters: Parameters, seed: int, contacts: Array) -> Filter:
-    """An empty filter that expects births round the contacts."""
-    spread = {"sigma": parameters.contact_sigma, "sigma_velocity": DRIFT}
+    """An empty filter that expects births round the contacts, as far as they may drift."""
+    sigma = hypot(parameters.contact_sigma, DRIFT * PERIOD * parameters.steps / sqrt(3))
+    spread = {"sigma": sigma, "sigma_velocity": DRIFT}
     model = RfsSettings(
         process_noise=1e-3,
         manoeuvre_noise=0.0,

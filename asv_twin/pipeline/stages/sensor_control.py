@@ -49,7 +49,8 @@ class SensorControlStage(Stage):
         self.reset()
 
     def warm_up(self) -> None:
-        belief = Belief(0.0, "", [1], [True], [0.9], [0, 1], [1.0], [9, 9, 0, 0], np.eye(4))  # type: ignore[arg-type]
+        one = np.ones(1)
+        belief = Belief(0.0, "", one, one, 0.9 * one, np.arange(2), one, np.ones(4), np.eye(4))
         forecast = forecast_of(belief, 1.0, np.zeros((1, 2)))
         sensors = [Sensor.of(_DEFAULT_SENSOR, Kind.BEARING, east) for east in range(9)]
         if self._control.mode == "selection":
