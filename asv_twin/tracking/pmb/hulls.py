@@ -1,6 +1,6 @@
 """Where hull fits enter the filter: each track reads a view in the light of its own hull."""
 
-from math import exp, inf
+from math import cos, exp, inf, sin
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from asv_twin.core.records import Array
 from asv_twin.tracking.hull import Motion, Views, accumulate, sight
 from asv_twin.tracking.pmb.association import run_end
 from asv_twin.tracking.pmb.gating import Detections, expect
-from asv_twin.tracking.pmb.imm import blend
+from asv_twin.tracking.pmb.imm import blend, state_at
 from asv_twin.tracking.pmb.kalman import add, mahalanobis
 from asv_twin.tracking.pmb.model import Model
 from asv_twin.tracking.pmb.scatter import set_hull
@@ -21,8 +21,8 @@ _STRAY = 13.0
 """Past this squared Mahalanobis distance a view is taken to be misread, as when a hull splits."""
 _STRAY_SIGMA = 0.2
 """Of such a view, as a share of the hull's length."""
-_SECOND_PIECE = 0.3
-"""The chance that a hull which a shadow cuts shows on its other side too."""
+_PIECES = 3.0
+"""Per m²: a piece that a shadow cuts off, within a track's hull, is all but surely that hull's."""
 
 
 @kernel
@@ -45,6 +45,9 @@ def recentre(
     for edge in edges:
         track, entry = predicted[edge.track], entries[edge.measurement]
         if views.usable[entry]:
+            cut = views.cut[entry, 0] or views.cut[entry, 1]
+            if cut and track.confirmed and _covers(track, scan.stamp, edge.z[0], edge.z[1]):
+                edge.hull += track.existence * _PIECES
             sighting = sight(track, _motion(track), views, entry)
             edge.z[0], edge.z[1] = sighting.centre
             edge.R[0], edge.R[1], edge.R[2] = sighting.noise
@@ -52,8 +55,6 @@ def recentre(
                 variance = (_STRAY_SIGMA * sighting.sizes[0].used) ** 2
                 edge.R[0], edge.R[2] = edge.R[0] + variance, edge.R[2] + variance
                 _score(edge, track, model, scan)
-            elif track.confirmed and (views.cut[entry, 0] or views.cut[entry, 1]):
-                edge.hull += _SECOND_PIECE * track.existence * edge.likelihood
 
 
 @kernel
@@ -81,6 +82,15 @@ def learn(edges: Array, predicted: Array, views: Views, entries: Array) -> None:
                     track.means[mode, k] += sighting.shift[k]
                 for other in range(first, end):
                     edges[other].z[k] += sighting.shift[k]
+
+
+@kernel
+def _covers(track: Any, stamp: float, east: float, north: float) -> bool:
+    """Whether a point lies in the box of the track's hull."""
+    x, y, _, _ = state_at(track, stamp)
+    c, s = cos(track.yaw), sin(track.yaw)
+    along, across = c * (east - x) + s * (north - y), c * (north - y) - s * (east - x)
+    return bool(2.0 * abs(along) < track.length and 2.0 * abs(across) < track.width)
 
 
 @kernel
