@@ -7,13 +7,19 @@ import numpy as np
 from asv_twin.core.records import Array, Belief
 from asv_twin.tracking.look import Look
 from asv_twin.tracking.matrices import match_moments
-from asv_twin.tracking.particle_filter import Evidence, Hypothesis, ParticleFilter, grouped
+from asv_twin.tracking.particle_filter import (
+    LEAST_MASS,
+    Evidence,
+    Hypothesis,
+    ParticleFilter,
+    grouped,
+)
 from asv_twin.tracking.rfs_settings import BirthSite
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
 PRUNE = 1e-4
-"""The least share of the density that a cloud is kept for."""
+"""The least share of the density that a new cloud is made for."""
 
 
 class BernoulliFilter(ParticleFilter):
@@ -58,7 +64,7 @@ class BernoulliFilter(ParticleFilter):
             missed = self.roster.sustain(evidence.labels, missed, self.time)
 
         detected = self._detections(evidence, shares / total, existence)
-        posterior = detected + self._missed(evidence, missed, PRUNE, existence)
+        posterior = detected + self._missed(evidence, missed, LEAST_MASS, existence)
         self._settle(posterior + self._births(look, existence))
         self._revise_labels(look.scan, detected)
         self.roster.explained = set(evidence.pairs.measurements[shares > total / 2].tolist())

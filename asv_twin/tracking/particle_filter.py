@@ -24,6 +24,7 @@ from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
 LEAST_MASS = 1e-3
+"""The least share of an object that a cloud is kept for."""
 
 _MANOEUVRE_TIME = 10.0
 _LEAST_PARTICLES = 300
