@@ -29,8 +29,8 @@ class DeadReckoning:
 
     def fix(self, pose: Odometry, sigma: float) -> None:
         """Start again from valid odometry."""
-        self._state, self._time, self.fix_stamp = pose.state, pose.stamp, pose.stamp
-        self.sigma = abs(sigma) if isfinite(sigma) else 0.0
+        self._state, self._time, self.fix_stamp = pose.state, pose.stamp, float(pose.stamp)
+        self.sigma = abs(float(sigma)) if isfinite(sigma) else 0.0
 
     def note(self, now: float, wrench: Vector) -> None:
         """Remember what was sent."""

@@ -1,5 +1,6 @@
 """Deciding whether the inputs can be trusted, and what to do when they can't."""
 
+from functools import lru_cache
 from math import hypot, nan
 from typing import NamedTuple
 
@@ -20,7 +21,6 @@ from asv_twin.safety.deadline import Deadline
 from asv_twin.safety.fallback import AIS, DeadReckoning, Holding, blindness
 from asv_twin.safety.filter import Decision, SafetyFilter
 from asv_twin.safety.plans import Moment
-from asv_twin.safety.rollout import move
 from asv_twin.safety.settings import SafetySettings
 from asv_twin.safety.surroundings import Surroundings
 from asv_twin.safety.tuning import STEPS
@@ -76,20 +76,6 @@ class Supervisor:
         self._holding.release()
         self._reckoning = DeadReckoning(self.tuning)
 
-    def warm_up(self) -> None:
-        """Compile every kernel, by meeting a ship on a lee shore."""
-        if self.deadline is None and move.signatures and shore.nearest_point.signatures:
-            return
-        rehearsal = Supervisor(self._vessel, self._settings)
-        ring = np.array([[1.0, -1.0], [2.0, 0.0], [1.0, 1.0]]) + self.tuning.half_length
-        rehearsal.set_land(OutlineSet.of(0.0, [ring], closed=True))
-        rehearsal.set_pose(Odometry(0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0), 0.0, 0.0)
-        ship = Track(1, np.array([self.tuning.distance, 0.0, -1.0, 0.0]))
-        rehearsal.surroundings.set_tracks(TrackSet(0.0, (ship,), ("radar",), np.zeros(1)))
-        rehearsal.step(0.0, NO_THRUST, NO_THRUST)
-        rehearsal.step(0.1, "rehearsal", NO_THRUST)
-        shore.nearest_point(shore.NO_EDGES, 0.0, 0.0)
-
     def set_pose(self, pose: Odometry, sigma: float, now: float) -> bool:
         """Take valid odometry, unless newer is held that is not from the future."""
         if pose.stamp < self._reckoning.fix_stamp <= now + self._settings.odometry_timeout:
@@ -143,7 +129,12 @@ class Supervisor:
     def _filtered(self, moment: Moment, fault: str, *, limited: bool = False) -> Report:
         if self.deadline:
             self.deadline.allow(SOLVER_SHARE * self._settings.period)
-        decision = self.filter.decide(moment)
+        try:
+            decision = self.filter.decide(moment)
+        except Exception as error:  # Whatever has gone wrong, a command must go out.
+            self.filter.reset()
+            wrench = self._holding.wrench(moment.state, moment.force)
+            return self._bare(moment.now, wrench, f"the filter failed: {error!r:.200}")
         passed = decision.mode == SafetyMode.PASSED
         if not (fault and passed):
             self._holding.release()
@@ -189,3 +180,17 @@ class Supervisor:
         status = SafetyStatus(now, SafetyMode.BRAKING, reason, distance=self._settings.distance)
         status.scan_stamp = self.scan_stamp
         return Report(wrench, status)
+
+
+@lru_cache(maxsize=64)
+def rehearse(vessel: Vessel, settings: SafetySettings) -> None:
+    """Compile and load every kernel, by meeting a ship next to land and then holding."""
+    supervisor = Supervisor(vessel, settings)
+    ring = np.array([[1.0, -1.0], [2.0, 0.0], [1.0, 1.0]]) + vessel.length
+    supervisor.set_land(OutlineSet.of(0.0, [ring], closed=True))
+    supervisor.set_pose(Odometry(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0, 0.0)
+    ship = Track(1, np.array([settings.distance, 0.0, -1.0, 0.0]))
+    supervisor.surroundings.set_tracks(TrackSet(0.0, (ship,), ("radar",), np.zeros(1)))
+    supervisor.step(0.0, NO_THRUST, NO_THRUST)
+    supervisor.step(0.1, "the command is stale", NO_THRUST)
+    shore.nearest_point(shore.NO_EDGES, 0.0, 0.0)

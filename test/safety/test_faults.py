@@ -1,5 +1,8 @@
 """What the filter does when its solver or its inputs fail."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from math import inf, nan, pi
 from threading import Event
@@ -17,6 +20,8 @@ from asv_twin.safety.deadline import Deadline
 from asv_twin.safety.solver import SolverError
 
 PASSED, MODIFIED, LAST_PLAN, BRAKING, EVADING, DISABLED = SafetyMode
+
+ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
 
 
 def raises(instance):
@@ -86,6 +91,29 @@ def test_a_confident_wrong_answer_is_caught_by_the_roll_out():
     trip.filter.solver = liar
     assert trip.sail(60.0).clearance >= 10.0
     assert MODIFIED in trip.modes
+
+
+def test_a_fault_in_the_filter_itself_ends_in_braking():
+    trip = Trip().sail(1.0)
+    trip.filter.decide = raises
+    assert trip.sail(20.0).speed < 0.1
+    assert "boom" in trip.stage.health(trip.now).message
+
+
+def test_nothing_compiles_after_warm_up():
+    program = """
+from numba.core import event
+from support.safety import Trip, box, ship
+trip = Trip(traffic=[ship(18.0, 0.0)], land=[box(60, -90, 99, -30)], live=True)
+inputs = trip.inputs()
+with event.install_recorder("numba:compiler_lock") as recorder:
+    for now in range(3):
+        for topic, record in inputs.items():
+            trip.stage.receive(topic, record)
+        trip.stage.tick(now)
+assert not recorder.buffer
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, env=ENVIRONMENT)
 
 
 def test_a_poisoned_warm_start_is_left_behind():

@@ -21,7 +21,7 @@ from asv_twin.pipeline.latest import Latest, LatestMotion
 from asv_twin.pipeline.settings import Settings
 from asv_twin.pipeline.stage import Health, Level, Outputs, Stage
 from asv_twin.safety.fallback import silent_sensors
-from asv_twin.safety.supervisor import NO_THRUST, Report, Supervisor
+from asv_twin.safety.supervisor import NO_THRUST, Report, Supervisor, rehearse
 from asv_twin.vessel.description import load_vessel
 
 FUTURE = 0.5
@@ -46,6 +46,8 @@ class SafetyFilterStage(Stage):
         super().__init__(settings, live=live)
         self.period = settings.safety.period
         self._vessel = load_vessel(settings.vessel)
+        self._command_fault = ""
+        """Why there is no command, if one has ever come."""
         self.supervisor = None
         if settings.safety.enabled:
             self.supervisor = Supervisor(
@@ -55,8 +57,6 @@ class SafetyFilterStage(Stage):
 
     def reset(self) -> None:
         self._command = Latest[Wrench]("command", self.settings.safety.command_timeout, self.counts)
-        self._command_fault = ""
-        """Why there is no command, if one has ever come."""
         self._disturbance = Latest[Wrench]("disturbance", DISTURBANCE_TIMEOUT, self.counts)
         self._motion = LatestMotion(self.counts)
         self._now = nan
@@ -69,7 +69,7 @@ class SafetyFilterStage(Stage):
 
     def warm_up(self) -> None:
         if self.supervisor:
-            self.supervisor.warm_up()
+            rehearse(self._vessel, self.settings.safety)
 
     def receive(self, topic: str, record: Any) -> Outputs:
         self.counts.read[topic] += 1
@@ -131,7 +131,7 @@ class SafetyFilterStage(Stage):
             push = self._disturbance.at(now)
             force = push.components if push else NO_THRUST
             wish = command.components if command else self._command_fault or None
-            report = self.supervisor.step(now, wish, force)
+            report = self.supervisor.step(float(now), wish, force)
         self._status = status = report.status
         status.solve_time = perf_counter() - started
         outputs: list[tuple[str, Record]] = [
