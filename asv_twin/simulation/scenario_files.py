@@ -7,6 +7,7 @@ from asv_twin.core.errors import InputError
 from asv_twin.core.presets import find_file, shipped
 from asv_twin.core.validation import merge, validate
 from asv_twin.pipeline.config import anchor_files
+from asv_twin.simulation.imazu import IMAZU_CASES, imazu_scenario
 from asv_twin.simulation.scenario import Scenario
 from asv_twin.simulation.traffic_situation import from_traffic_situation
 
@@ -17,7 +18,9 @@ def built_in_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(name: str | Path) -> Scenario:
-    """A built-in scenario, a YAML file, or a DNV traffic situation, told by its content."""
+    """A built-in scenario, an Imazu case, a YAML file, or a DNV traffic situation."""
+    if str(name) in IMAZU_CASES and not Path(name).is_file():
+        return imazu_scenario(str(name))
     path = find_file(name, built_in_scenarios(), "scenario")
     is_json = read_text(path, MAX_JSON_BYTES).lstrip().removeprefix("{").lstrip().startswith('"')
     document = read_json(path) if is_json else read_yaml(path)

@@ -1,0 +1,152 @@
+"""The COLREGs planner in DNV's traffic situations and Imazu's cases, judged from true paths."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cache
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from asv_twin.core.errors import InputError
+from asv_twin.core.settings import Section, setting
+from asv_twin.evaluation.experiments.experiment import Experiment, Outcome, Results, Trial
+from asv_twin.evaluation.experiments.plots import COLOURS
+from asv_twin.evaluation.rules_judge import Voyage, judge, swings
+from asv_twin.pipeline.config import Layer
+from asv_twin.simulation.imazu import IMAZU_CASES, imazu_scenario
+from asv_twin.simulation.run import Simulation, scenario_settings
+from asv_twin.simulation.scenario import OWN, Scenario
+from asv_twin.simulation.scenario_files import load_scenario
+
+DNV_FOLDER = Path("../shared/data/encounters/dnv")
+BLIND = {"guidance": "waypoints", "safety.enabled": False}
+MAX_PANELS = 80
+
+
+class Parameters(Section):
+    """Each trial is one case: single ships first, and the rest mixed, so a few runs are a sample."""
+
+    folder: str = setting(
+        "", f"DNV traffic situations. Unset, {DNV_FOLDER} from here or from the checkout."
+    )
+    only: str = setting("", "Run just the cases whose name contains this.")
+
+
+@cache
+def _cases(parameters: Parameters) -> list[tuple[str, Scenario]]:
+    cases = [(name, imazu_scenario(name)) for name in IMAZU_CASES]
+    cases += [(path.stem, load_scenario(path)) for path in _situation_files(parameters.folder)]
+    cases = [case for case in cases if parameters.only in case[0]]
+    if not cases:
+        raise InputError(f"no case has '{parameters.only}' in its name")
+    order = np.random.default_rng(0).permutation(len(cases))
+    return sorted((cases[i] for i in order), key=lambda case: len(case[1].traffic) > 1)
+
+
+def _situation_files(folder: str) -> list[Path]:
+    if not folder:
+        places = (base / DNV_FOLDER for base in (Path(), Path(__file__).resolve().parents[3]))
+        return next(filter(None, (sorted(place.glob("*.json")) for place in places)), [])
+    if files := sorted(Path(folder).expanduser().glob("*.json")):
+        return files
+    raise InputError(f"folder '{folder}' holds no traffic situations (*.json)")
+
+
+def sail(scenario: Scenario, *layers: Layer) -> dict[str, Any]:
+    """Run one case, and judge it."""
+    run = Simulation(scenario, scenario_settings(scenario, *layers))
+    truths = []
+    run.pipeline.listen(lambda topic, record: truths.append(record) if topic == "truth" else None)
+    outcome = run.run()
+    rows = defaultdict(list)
+    for ship in (ship for truth in truths for ship in truth.tracks):
+        rows[ship.name].append((*ship.state[:2], ship.yaw, ship.length, ship.width))
+    tables = {name: np.array(ship).T for name, ship in rows.items() if len(ship) == len(truths)}
+    others = {name: Voyage(t[0] + 1j * t[1], t[2], t[3, 0], t[4, 0]) for name, t in tables.items()}
+    own = others.pop(OWN)
+    verdicts = judge(np.array([truth.stamp for truth in truths]), own, others)
+    faults = [f"{name} ({v.duty}): {fault}" for name, v in verdicts.items() for fault in v.faults]
+    return {
+        "collided": outcome.collided,
+        "arrived": outcome.arrived,
+        "right_single" if len(others) == 1 else "right_multiple": not faults,
+        "intervention_share": outcome.intervention_share,
+        "_clearance": outcome.clearance,
+        "_duration": outcome.duration,
+        "_swings": swings(own),
+        "_faults": faults,
+        "_paths": [ship.positions[::10] for ship in (own, *others.values())],
+    }
+
+
+def _trial(parameters: Parameters, trial: Trial) -> Outcome:
+    cases = _cases(parameters)
+    name, scenario = cases[trial.index % len(cases)]
+    layers = trial.settings, {"seed": trial.seed}
+    # The blind controller has no use for sensors, and the run is much quicker without them.
+    silent = tuple(ship.model_copy(update={"ais": "none"}) for ship in scenario.traffic)
+    unseen = scenario.model_copy(update={"sensors": {}, "traffic": silent, "step": 1.0})
+    return {
+        "colregs": sail(scenario, *layers, {"guidance": "colregs"}) | {"_case": name},
+        "waypoints": sail(unseen, *layers, BLIND),
+    }
+
+
+def _summary(parameters: Parameters, results: Results) -> Mapping[str, Any]:
+    runs = [outcome["colregs"] for outcome in results.outcomes]
+    shown = (
+        "_case",
+        "arrived",
+        "_clearance",
+        "intervention_share",
+        "_duration",
+        "_swings",
+        "_faults",
+    )
+    summary = {
+        "methods.colregs.least_clearance": min(run["_clearance"] for run in runs),
+        "cases": [{name.lstrip("_"): run[name] for name in shown} for run in runs],
+    }
+    if not _situation_files(parameters.folder):
+        summary["note"] = f"Only Imazu's cases were run: {DNV_FOLDER} is absent. Set `folder`."
+        print(summary["note"], file=sys.stderr)
+    return summary
+
+
+def _plots(parameters: Parameters, results: Results) -> Mapping[str, Figure]:
+    runs = [outcome["colregs"] for outcome in results.outcomes[:MAX_PANELS]]
+    runs.sort(key=lambda run: (run["_case"].rstrip("0123456789"), len(run["_case"]), run["_case"]))
+    columns = ceil(len(runs) ** 0.5)
+    rows = ceil(len(runs) / columns)
+    figure = Figure(figsize=(max(7, 2.4 * columns), 2.4 * rows + 0.5), layout="constrained")
+    figure.suptitle("Own ship in blue. Dots: each pair at its closest. A red title has a fault.")
+    for number, run in enumerate(runs, 1):
+        _draw(figure.add_subplot(rows, columns, number, xticks=[], yticks=[]), run)
+    return {"encounters": figure}
+
+
+def _draw(axes: Axes, run: Mapping[str, Any]) -> None:
+    own, *others = run["_paths"]
+    axes.plot(own.real, own.imag, color=COLOURS[0])
+    axes.set_aspect("equal", "datalim")
+    for number, other in enumerate(others):
+        colour, closest = COLOURS[1 + number % 5], np.argmin(abs(other - own))
+        near = abs(other - own.mean()) < 0.6 * abs(own[-1] - own[0])
+        axes.plot(other[near].real, other[near].imag, color=colour, linewidth=0.8)
+        pair = np.array([own[closest], other[closest]])
+        axes.plot(pair.real, pair.imag, "o:", color=colour, markersize=3, linewidth=0.8)
+        step = other[closest] - other[closest - 1]
+        tip = other[closest] + 30 * step
+        arrow = {"arrowstyle": "->", "color": colour, "linewidth": 0.8}
+        axes.annotate("", (tip.real, tip.imag), (pair[1].real, pair[1].imag), arrowprops=arrow)
+    wrong = run["_faults"] or run["collided"] or not run["arrived"]
+    title = f"{run['_case']}: {run['_clearance']:.0f} m"
+    axes.set_title(title, fontsize=9, color="red" if wrong else "black", parse_math=False)
+
+
+EXPERIMENT = Experiment(Parameters, _trial, _plots, runs=77, summary=_summary, takes_settings=True)
