@@ -136,13 +136,14 @@ def _update(tracks: Array, row: int, model: Model, fix: _Fix) -> None:
     """Update a named track. A fix that is older than the track is compared with its past."""
     rows = np.empty(1, np.int64)
     rows[0] = row
-    track = predict(tracks, rows, model, fix.stamp)[0]
+    predicted = predict(tracks, rows, model, fix.stamp)
+    track = predicted[0]
     back = fix.stamp - track.stamp
     variance = fix.position_variance + model.cruise_noise * abs(back) ** 3 / 3.0
     if not _observe(track, 1.0, back, fix.east, fix.north, variance) < _LOST:
         _restart(track, model, fix)
     _complete(track, model, fix)
-    tracks[row] = track
+    tracks[row] = predicted[0]  # A record does not keep its array alive; this last use does.
 
 
 @kernel
