@@ -62,7 +62,7 @@ class CoordinatedTurn(Agent):
 class Ship(Agent):
     """A hull whose path settles on the curvature that the rudder sets, and that slows in a turn.
 
-    It is equation (23) of the piracy paper, which gives no values: these are assumed.
+    It is (23) of the paper behind the `pirates` study, which gives no values: these are assumed.
     """
 
     length: float = 20.0

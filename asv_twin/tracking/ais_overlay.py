@@ -4,7 +4,9 @@ A report says whose it is, so it needs no random finite set. The default filter 
 vessels on their own, and here each is paired with the sensors' track of it, to be shown as one.
 """
 
+from dataclasses import fields
 from math import isfinite
+from typing import Any
 
 import numpy as np
 
@@ -123,10 +125,18 @@ def _joined(named: Description, seen: Description) -> Description:
 
 def _stacked(first: Estimates, second: Estimates) -> Estimates:
     """Both, each of which has all the optional parts."""
-    parts = ((getattr(first, name), getattr(second, name)) for name in Estimates.__slots__)
-    return Estimates(*(a + b if isinstance(a, list) else np.concatenate((a, b)) for a, b in parts))
+    pairs = zip(_parts(first), _parts(second), strict=True)
+    parts: list[Any] = [a + b if isinstance(a, list) else np.concatenate((a, b)) for a, b in pairs]
+    return Estimates(*parts)
 
 
 def _rows(estimates: Estimates, rows: Array) -> Estimates:
-    parts = (getattr(estimates, name) for name in Estimates.__slots__)
-    return Estimates(*([at[i] for i in rows] if isinstance(at, list) else at[rows] for at in parts))
+    parts: list[Any] = [
+        [part[i] for i in rows] if isinstance(part, list) else part[rows]
+        for part in _parts(estimates)
+    ]
+    return Estimates(*parts)
+
+
+def _parts(estimates: Estimates) -> list[Any]:
+    return [getattr(estimates, part.name) for part in fields(estimates)]

@@ -69,9 +69,8 @@ class Lookout:
             found *= np.maximum(scan.values[:, 0], sensor.sigma)
         false, on_hull = np.maximum(stated, found), _on_hulls(places, vessels, self._hull_length)
         # All that is afloat is new to a sensor's first scans.
-        chance = max(
-            chance, min(chance * _FIRST_BIRTHS * 0.25 ** self._scans.get(scan.name, 0), 0.5)
-        )
+        eager = chance * _FIRST_BIRTHS * 0.25 ** self._scans[scan.name]
+        chance = max(chance, min(eager, 0.5))
         # New objects are no denser where clutter is.
         births = chance * np.maximum(stated / false, _LEAST_BIRTH_SHARE) * ~on_hull
         return Look(scan, false, births, on_hull, False)

@@ -36,14 +36,10 @@ class Pairs(NamedTuple):
         before = np.bincount(owners, masses)
         missed = masses * (1.0 - np.bincount(owners, masses * visible) / before)[owners]
         odds = masses[self.parents] * self.ratios
-        cells = np.unique(
-            self.measurements * len(before) + owners[self.parents], return_inverse=True
-        )[1]
-        rivals = (
-            np.bincount(self.measurements, odds)[self.measurements]
-            - np.bincount(cells, odds)[cells]
-        )
-        shares = odds / (1.0 + np.maximum(rivals, 0.0))
+        keys = self.measurements * len(before) + owners[self.parents]
+        cells = np.unique(keys, return_inverse=True)[1]
+        everyone = np.bincount(self.measurements, odds)[self.measurements]
+        shares = odds / (1.0 + np.maximum(everyone - np.bincount(cells, odds)[cells], 0.0))
         after = np.bincount(owners, missed) + np.bincount(owners[self.parents], shares, len(before))
         scales = (before / np.maximum(after, np.finfo(float).tiny))[owners]
         return missed * scales, shares * scales[self.parents]
