@@ -58,7 +58,7 @@ class _Conduct(NamedTuple):
 
 
 def judge(times: Floats, own: Voyage, others: Mapping[str, Voyage]) -> dict[str, Verdict]:
-    """A verdict for each ship. All start on collision courses with own ship, on a straight route."""
+    """A verdict for each ship. All start on collision courses, and own route is straight."""
     times = times - times[0]
     speeds = abs(np.gradient(own.positions, times))
     turn = -np.degrees(np.unwrap(own.yaws) - own.yaws[0])

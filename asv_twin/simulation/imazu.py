@@ -40,7 +40,7 @@ _COURSES = (
 )
 
 IMAZU_CASES = {f"imazu-{number}": courses for number, courses in enumerate(_COURSES, 1)}
-"""The other ships' compass courses. Own ship sails north; a ship that does too has half its speed."""
+"""The other ships' compass courses. Own ship sails north; one that does too is half as fast."""
 
 
 def imazu_scenario(name: str) -> Scenario:

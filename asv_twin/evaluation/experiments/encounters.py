@@ -29,7 +29,7 @@ MAX_PANELS = 80
 
 
 class Parameters(Section):
-    """Each trial is one case: single ships first, and the rest mixed, so a few runs are a sample."""
+    """Each trial is one case: single ships first, then the rest mixed, to make a sample."""
 
     folder: str = setting(
         "", f"DNV traffic situations. Unset, {DNV_FOLDER} from here or from the checkout."

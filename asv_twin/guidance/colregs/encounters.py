@@ -20,7 +20,7 @@ RECIPROCAL, AHEAD = radians(13.0), radians(22.5)
 """Head-on: courses this near to opposite, and the ship this near to the bow. Rule 14c says to
 assume it when in doubt."""
 STEADY_BEARING = 0.03
-"""There is risk of collision if the CPA is within the room to give, plus this share of the range."""
+"""Risk of collision is a CPA within the room to give, plus this share of the range."""
 COURSE_DOUBT = 0.3
 """A ship is classed only once its course is known to within this (rad)."""
 CONFIRMATION = 4.0

@@ -91,7 +91,7 @@ class Lookout(Surroundings):
         return _places(self._traffic, ships.rows, ships.velocities, times + age, near + age)
 
     def shore(self, now: float, east: float, north: float, reach: float) -> Array:
-        """The edges within `reach` (m). On land there are none, as they would shut the vessel in."""
+        """The edges within `reach` (m). On land, those of the chart would shut the vessel in."""
         near = [shore.NO_EDGES]
         if self._chart:
             edges, on_land = self._chart.around(east, north, reach)

@@ -22,7 +22,7 @@ DRIFT = 0.015
 LOOKOUTS = 3.0
 """What lies still counts for this many times `Scales.lookout` ahead."""
 
-# Costs. Arriving later by a quarter of the horizon costs 1.
+# Costs. Arriving later, or sailing across the route, for a quarter of the horizon costs 1.
 DANGER = 40.0
 CRAMPED = 10.0
 WRONG_SIDE = 6.0
@@ -120,7 +120,8 @@ class WhatIf:
         turn = wrap(plans[:, COURSE] - self.direction)
         effort = TURNING * (turn**2 + np.maximum(turn, 0.0))
         effort += SLOWING * (1.0 - plans[:, SPEED] / self.way.speed)
-        delay = (paths.arrivals - paths.arrivals.min()) / (0.25 * self.horizon)
+        straying = plans[:, HOLD] * np.abs(np.sin(turn)) * plans[:, SPEED] / self.way.speed
+        delay = (paths.arrivals - paths.arrivals.min() + straying) / (0.25 * self.horizon)
         return np.asarray(delay + effort * (plans[:, HOLD] > 0.0))
 
     def _weights(self, passings: Passings) -> Array:
@@ -147,7 +148,7 @@ class WhatIf:
 
 
 def ignorance(plan: SensorPlan, plans: Array) -> Array:
-    """The information that each manoeuvre's course forgoes: 0 on the best course, 1 on the worst."""
+    """The information that each manoeuvre forgoes: 0 on the best course, 1 on the worst."""
     steering = len(plan.courses) == len(plan.rewards) > 0
     if not (steering and np.isfinite([plan.courses, plan.rewards]).all() and np.ptp(plan.rewards)):
         return np.zeros(len(plans))
