@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from asv_twin.tracking.settings import TrackerSettings
 from bench.figure import Figure
 from bench.tracker_peers import nrl_tracker, stone_soup_phd
-from bench.traffic import CUTOFF, follow, own_tracker, simulate
+from bench.traffic import CUTOFF, Result, Traffic, follow, own_tracker, simulate
 
 _SETTLING = 10
 """Scans that are left out of the share of missed and false tracks."""
@@ -14,7 +14,7 @@ _SETTLING = 10
 def run() -> Iterator[Figure]:
     """The figures."""
     traffic = simulate(targets=50, scans=16)
-    own = follow(own_tracker(TrackerSettings()), traffic)
+    own = _own(traffic)
     yield Figure("50 targets and 50 clutter points, a scan", 1e3 * own.seconds, "ms")
     for name, step, goal in (
         ("nrl-tracker", nrl_tracker(), 100),
@@ -25,7 +25,7 @@ def run() -> Iterator[Figure]:
         yield Figure(f"faster than {name}", peer.seconds / own.seconds, "x", goal, detail=detail)
         yield Figure(f"GOSPA, against that of {name}", own.gospa, "m", at_most=round(peer.gospa, 2))
 
-    small, large = (follow(own_tracker(TrackerSettings()), simulate(n, 50)) for n in (100, 1000))
+    small, large = (_own(simulate(n, 40)) for n in (100, 1000))
     yield Figure(
         "time of 1,000 + 1,000 over that of 100 + 100",
         large.seconds / small.seconds,
@@ -36,3 +36,9 @@ def run() -> Iterator[Figure]:
     missed, false = 100 * large.scores[_SETTLING:, 2:].mean(axis=0) / (0.5 * CUTOFF**2) / 1000
     detail = f"{missed:.2f}% missed, {false:.2f}% false"
     yield Figure("of 1,000 targets, missed or false", missed + false, "%", at_most=3, detail=detail)
+
+
+def _own(traffic: Traffic) -> Result:
+    """The median of five runs, since one is over too soon to be timed well."""
+    runs = [follow(own_tracker(TrackerSettings()), traffic) for _ in range(5)]
+    return sorted(runs, key=lambda result: result.seconds)[2]

@@ -38,7 +38,7 @@ def prepare(record: MeasurementSet, sensor: Sensor) -> Scan:
     zero, negative or not finite gives way to the sensor's own noise, and a tiny one is floored.
     """
     values, covariances, rows = _clean(sensor, record.values, record.covariances)
-    return Scan(record.stamp, record.sensor, sensor, values, covariances, record.hulls, rows)
+    return Scan(float(record.stamp), record.sensor, sensor, values, covariances, record.hulls, rows)
 
 
 @kernel

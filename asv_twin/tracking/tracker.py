@@ -72,8 +72,9 @@ class Tracker:
         scan = prepare(record, self._sensor(record))
         if invalid := len(record.values) - len(scan.values):
             self.counts.dropped["invalid_measurement"] += invalid
-        latency = self.sensor_settings(record.sensor).latency
-        self.filter.update(scan._replace(stamp=float(scan.stamp - latency)))
+        if latency := self.sensor_settings(record.sensor).latency:
+            scan = scan._replace(stamp=scan.stamp - latency)
+        self.filter.update(scan)
         self.stamp = max(self.stamp, record.stamp)
         self._hear(record.sensor, record.stamp)
         return True

@@ -21,6 +21,7 @@ def random_tracks(count, side, seed=0):
     tracks["covariances"] = roots @ roots.swapaxes(2, 3)
     tracks["means"] = random.normal(size=(count, 3, 5)) * [2, 2, 5, 5, 0.2]
     tracks["means"][..., :2] += random.uniform(0, side, (count, 1, 2))
+    tracks["confirmed"] = True
     tracks["modes"] = random.dirichlet([3, 3, 3], count)
     return tracks
 

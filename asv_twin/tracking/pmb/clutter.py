@@ -30,8 +30,8 @@ _SMALLEST = 8.0
 """The side of the smallest cell, in standard deviations of noise. Each level is 3 times wider."""
 _LEAST_SIGMA = 2.0
 """m. Cells stay wider than a slow boat's run between scans, however precise the sensor."""
-_KEPT = 1.0 - 1.0 / 30.0
-"""The share of a count that is left one scan later."""
+_MEMORY = 30.0
+"""Scans over which a count fades."""
 _LEAST_DENSITY = 1e-9
 
 
@@ -49,7 +49,7 @@ def count_clutter(
         for level in range(_LEVELS if chances[j] > 0.01 else 0):
             key, _ = _cell(source, sensor, values[j, 0], values[j, 1], level)
             cell = cells[(key >> 20) % _CELLS]
-            before = cell.count * _KEPT ** float(scans - cell.scan) if cell.key == key else 0.0
+            before = cell.count * exp((cell.scan - scans) / _MEMORY) if cell.key == key else 0.0
             cell.key, cell.count, cell.scan = key, before + chances[j], scans
 
 
@@ -62,14 +62,14 @@ def clutter_at(
     It is the highest that any level shows beyond doubt, and never less than the settings say.
     """
     intensities = np.empty(len(values))
-    exposure = max(1.0, (1.0 - _KEPT ** float(scans)) / (1.0 - _KEPT))
+    exposure = max(1.0, (1.0 - exp(-scans / _MEMORY)) / (1.0 - exp(-1.0 / _MEMORY)))
     for j in range(len(values)):
         intensity = clutter_intensity(sensor, values[j, 0])
         for level in range(_LEVELS):
             key, size = _cell(source, sensor, values[j, 0], values[j, 1], level)
             cell = cells[(key >> 20) % _CELLS]
             if cell.key == key and cell.count > 1.0:
-                count = max(0.0, cell.count * _KEPT ** float(scans - cell.scan) - own[j])
+                count = max(0.0, cell.count * exp((cell.scan - scans) / _MEMORY) - own[j])
                 intensity = max(intensity, (count - sqrt(count)) / (exposure * size))
         if sensor.kind == RANGE_BEARING:
             intensity /= max(values[j, 0], sensor.sigma)

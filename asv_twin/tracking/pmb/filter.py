@@ -14,7 +14,7 @@ from asv_twin.tracking.pmb.nursery import Nursery
 from asv_twin.tracking.pmb.sources import Source
 from asv_twin.tracking.pmb.table import Table, grown
 from asv_twin.tracking.scan import Scan
-from asv_twin.tracking.sensors import POSITION, RANGE_BEARING
+from asv_twin.tracking.sensors import POSITION, RANGE_BEARING, Sensor
 from asv_twin.tracking.settings import TrackerSettings
 
 
@@ -36,7 +36,7 @@ class PmbFilter(Filter):
 
     def update(self, scan: Scan) -> None:
         model, tracks, source = self.model, self._table.rows, self._source(scan)
-        found = _sort(scan._replace(sensor=source.sensor))
+        found = _sort(scan, source.sensor)
         values, count = scan.values[found.order], len(scan.values)
 
         # Predict the tracks in view, and pair them with the measurements near them.
@@ -191,11 +191,10 @@ class PmbFilter(Filter):
         return descriptions
 
 
-def _sort(scan: Scan) -> Detections:
+def _sort(scan: Scan, sensor: Sensor) -> Detections:
     values, noises = to_positions(scan.sensor, scan.values, scan.covariances)
-    order = np.argsort(values[:, 0], kind="stable")
-    sensor = (
-        scan.sensor._replace(kind=POSITION) if scan.sensor.kind == RANGE_BEARING else scan.sensor
-    )
+    order = values[:, 0].argsort(kind="stable")
+    if sensor.kind == RANGE_BEARING:
+        sensor = sensor._replace(kind=POSITION)
     exact = len(scan.hulls) > 0 and sensor.kind == POSITION
     return Detections(float(scan.stamp), sensor, values[order], noises[order], order, exact)

@@ -32,7 +32,8 @@ from asv_twin.tracking.sensors import (
 )
 
 _GATE = 25.0
-"""Squared Mahalanobis distance."""
+_TENTATIVE_GATE = 12.0
+"""Squared Mahalanobis distances, for confirmed tracks and for the many that are not."""
 _LEAST_MODE = 1e-4
 _LEAST_EXTRA = 1e-8
 _MOST_EDGES = 24
@@ -129,7 +130,7 @@ def _pair(edge: Any, track: Any, model: Model, scan: Detections, j: int, expecte
         row = expected[mode]
         r0, r1 = residual(scan.sensor, z0, z1, row[0], row[1])
         S = add((row[2], row[3], row[4]), R, 1.0)
-        if mahalanobis(S, r0, r1) < _GATE:
+        if mahalanobis(S, r0, r1) < _gate_of(track):
             edge.likelihood += track.modes[mode] * exp(log_gaussian(r0, r1, S[0], S[1], S[2]))
     edge.measurement, edge.z[0], edge.z[1] = j, z0, z1
     edge.R[0], edge.R[1], edge.R[2] = R
@@ -149,11 +150,16 @@ def _surroundings(
         if track.modes[mode] > _LEAST_MODE:
             row = expected[mode]
             offset = max(abs(row[0] - east), abs(row[1] - north))
-            reach = max(reach, offset + sqrt(_GATE * (max(row[2], row[4]) + noise)))
+            reach = max(reach, offset + sqrt(_gate_of(track) * (max(row[2], row[4]) + noise)))
     if track.confirmed:
         X = scatter_of(track)
         reach += sqrt(9.0 * max(X[0], X[2])) + 3.0 * model.wake_time * sqrt(v_east**2 + v_north**2)
     return east, north, reach
+
+
+@kernel
+def _gate_of(track: Any) -> float:
+    return _GATE if track.confirmed else _TENTATIVE_GATE
 
 
 @kernel

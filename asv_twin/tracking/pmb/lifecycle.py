@@ -17,7 +17,7 @@ from asv_twin.tracking.pmb.scatter import scatter_of, set_hull, set_scatter, sle
 from asv_twin.tracking.pmb.table import MODES, STILL
 
 LEAST_EXISTENCE = 2e-4
-_LEAST_HITS = 2.5
+_LEAST_HITS = 2.2
 _LIKELY = 0.6
 _YOUNG = 20.0
 """s for which a new track merges at once. Settled tracks must look alike for as long."""
@@ -29,6 +29,7 @@ _AIS_GATE = 11.0
 def open_track(track: Any, label: int, existence: float, stamp: float, expires: float) -> None:
     """Set all of a free row but its motion."""
     track.label, track.existence, track.hits = label, existence, 1.0
+    track.promise = existence
     track.confirmed = track.stationary = track.bow_known = False
     track.stamp = track.born = track.checked = track.seen = stamp
     track.ranged = track.vouched = track.twinned[0] = track.twinned[1] = -inf
@@ -74,6 +75,15 @@ def review(track: Any, model: Model) -> None:
         track.stationary = True
     elif still < 0.1 and speed > model.stationary_speed:
         track.stationary = False
+
+
+@kernel
+def has_faded(track: Any) -> bool:
+    """Whether a track that was never confirmed is much less likely now than at its birth.
+
+    Dropping it costs little: if the object is real, its next detection starts a better one.
+    """
+    return track.since == inf and track.existence < 0.25 * track.promise
 
 
 @kernel

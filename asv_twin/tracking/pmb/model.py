@@ -38,7 +38,7 @@ class Model(NamedTuple):
     """Bounds on new objects over clutter, so that neither a wrong density nor none misleads."""
     lifetime: float = 200.0
     """How long an object lasts, and how long it stays in a sensor's sight."""
-    confirmation: float = 0.95
+    confirmation: float = 0.9
     """The existence at which a track is confirmed."""
 
     scatter_memory: float = 10.0

@@ -16,6 +16,7 @@ TRACK = np.dtype(
     [
         ("label", "i8"),  # 0 in a free row
         ("existence", "f8"),
+        ("promise", "f8"),  # its existence at birth
         ("confirmed", "?"),
         ("stationary", "?"),
         ("hits", "f8"),  # expected number of detections so far

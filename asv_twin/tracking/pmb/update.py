@@ -11,7 +11,7 @@ from asv_twin.tracking.pmb.association import owners, run_end
 from asv_twin.tracking.pmb.existence import is_ranged, update_existence, update_view
 from asv_twin.tracking.pmb.gating import Detections, expect
 from asv_twin.tracking.pmb.kalman import add, correct, inverse, outer, sandwich, times
-from asv_twin.tracking.pmb.lifecycle import is_shown, review
+from asv_twin.tracking.pmb.lifecycle import has_faded, is_shown, review
 from asv_twin.tracking.pmb.model import Model
 from asv_twin.tracking.pmb.scatter import learn_scatter, pool
 from asv_twin.tracking.pmb.table import MODES, SIZE
@@ -97,6 +97,8 @@ def update_tracks(
         kept.existence, kept.hits = track.existence, track.hits
         kept.confirmed, kept.ranged = track.confirmed, track.ranged
         review(kept, model)
+        if views[rows[i]].seen >= kept.born and has_faded(kept):
+            kept.label = 0
 
 
 @kernel
