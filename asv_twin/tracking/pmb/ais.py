@@ -106,11 +106,9 @@ class AisFusion:
         longest = _LONGEST * self._timeout
         at_rest = hypot(v_east, v_north) < self._model.stationary_speed
         lasts = longest if at_rest else min(max(self._timeout, 2.5 * interval), longest)
-        return _Fix(
-            *map(float, (report.stamp, east, north, report.position_variance, v_east, v_north)),
-            *map(float, (report.velocity_variance, report.length, report.width, report.heading)),
-            report.stamp + lasts,
-        )
+        motion = (east, north, report.position_variance, v_east, v_north, report.velocity_variance)
+        hull = (report.length, report.width, report.heading)
+        return _Fix._make(map(float, (report.stamp, *motion, *hull, report.stamp + lasts)))
 
 
 @kernel
@@ -133,17 +131,23 @@ def _open(tracks: Array, row: int, label: int, mmsi: int, model: Model, fix: _Fi
 
 @kernel
 def _update(tracks: Array, row: int, model: Model, fix: _Fix) -> None:
-    """Update a named track. A fix that is older than the track is compared with its past."""
+    """Update a named track."""
     rows = np.empty(1, np.int64)
     rows[0] = row
-    predicted = predict(tracks, rows, model, fix.stamp)
-    track = predicted[0]
+    # A record does not keep its array alive, so the array is handed on whole.
+    _correct(tracks, row, predict(tracks, rows, model, fix.stamp), model, fix)
+
+
+@kernel
+def _correct(tracks: Array, row: int, predicted: Array, model: Model, fix: _Fix) -> None:
+    """Replace a track by its corrected prediction. A late fix is compared with its past."""
+    tracks[row] = predicted[0]
+    track = tracks[row]
     back = fix.stamp - track.stamp
     variance = fix.position_variance + model.cruise_noise * abs(back) ** 3 / 3.0
     if not _observe(track, 1.0, back, fix.east, fix.north, variance) < _LOST:
         _restart(track, model, fix)
     _complete(track, model, fix)
-    tracks[row] = predicted[0]  # A record does not keep its array alive; this last use does.
 
 
 @kernel
