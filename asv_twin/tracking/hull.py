@@ -34,7 +34,7 @@ _STATED_SIGMA = 0.3
 """AIS gives sizes in whole metres."""
 _JITTER = 0.2
 """Own position mostly wanders, and own heading mostly jitters. This share does the opposite."""
-_LASTING = 0.2
+_LASTING = 0.1
 """The share of a view's variance that is the same in the next."""
 _TURN_RATE = 0.15
 _CRAB = 0.12
