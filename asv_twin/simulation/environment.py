@@ -1,6 +1,7 @@
 """A Gymnasium environment over the simulator, with the real tracker and safety filter in it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from math import atan2, hypot, tau
 from statistics import fmean
 from typing import Any
 
@@ -8,16 +9,18 @@ import gymnasium
 import numpy as np
 
 from asv_twin.core.errors import InputError
+from asv_twin.core.frames import rotate
 from asv_twin.core.records import Array
 from asv_twin.guidance.policy.controller import Helm
 from asv_twin.guidance.policy.manoeuvres import HOLD, MANOEUVRES, keeping
 from asv_twin.guidance.policy.observation import FEATURES
+from asv_twin.guidance.settings import Point
 from asv_twin.pipeline.config import Layer, build_settings
 from asv_twin.pipeline.stages.guidance import GuidanceStage
 from asv_twin.simulation.encounters import draw_encounter, is_avoidable
 from asv_twin.simulation.reward import RAY_ANGLES, Rays, Reward
 from asv_twin.simulation.run import Simulation, scenario_settings
-from asv_twin.simulation.scenario import Scenario
+from asv_twin.simulation.scenario import Scenario, Ship
 from asv_twin.vessel.description import Vessel, load_vessel
 
 STEP = 1.0
@@ -28,10 +31,23 @@ Episodes = Callable[[Vessel, np.random.Generator], Scenario]
 
 def draw_episode(vessel: Vessel, rng: np.random.Generator, step: float = STEP) -> Scenario:
     """An encounter of the safety campaign that can be escaped, with time to go round."""
-    while not is_avoidable(scenario := draw_encounter(vessel, rng, step, False), vessel):
-        pass
+    while True:
+        scenario = draw_encounter(vessel, rng, step, lidar=False)
+        traffic = *scenario.traffic, *_moored_boats(vessel, scenario.own_ship.route[-1], rng)
+        if is_avoidable(scenario := scenario.model_copy(update={"traffic": traffic}), vessel):
+            break
     one_picture_a_scan = {**scenario.settings, "tracker.min_interval": 2.0}
     return scenario.model_copy(update={"time_limit": None, "settings": one_picture_a_scan})
+
+
+def _moored_boats(vessel: Vessel, goal: Point, rng: np.random.Generator) -> Iterator[Ship]:
+    """Up to two beside the route's end. Without them, a policy learns never to approach a berth."""
+    for number in range(rng.integers(3)):
+        along = hypot(*goal) + rng.uniform(-8.0, 2.0) * vessel.length
+        abeam = rng.choice([-1.0, 1.0]) * rng.uniform(5.5, 8.0) * vessel.length
+        place = rotate(along, abeam, atan2(goal[1], goal[0]))
+        size = {"length": 2.0 * vessel.length, "width": vessel.width}
+        yield Ship(name=f"moored {number}", waypoints=(place,), yaw=rng.uniform(0.0, tau), **size)
 
 
 class GuidanceEnvironment(gymnasium.Env[Array, int]):

@@ -20,13 +20,13 @@ from asv_twin.safety.check import gaps_along
 from asv_twin.safety.scene import Scene
 from asv_twin.safety.settings import SafetySettings
 from asv_twin.safety.surroundings import Surroundings
-from asv_twin.safety.traffic import WIDENING
+from asv_twin.safety.traffic import SWEEP_EAST, SWEEP_NORTH, WIDENING
 from asv_twin.safety.tuning import STEPS, Tuning, tune
 from asv_twin.vessel.description import Vessel
 from asv_twin.vessel.motion import State
 
-# The columns of a row, each within [-1, 1]. SHIPS and SHORE have one for each of the WINDOWS.
-SHIPS, SHORE = 0, 3
+# The columns of a row, each within [-1, 1]. MOVING and STILL have a danger for each window.
+MOVING, STILL = 0, 3
 HEADWAY, CLOSENESS, TURN, SPEED, HELD, TO_GO, FEATURES = range(6, 13)
 
 WINDOWS = (3, 10, 25, STEPS + 1)
@@ -35,8 +35,11 @@ WINDOWS = (3, 10, 25, STEPS + 1)
 FORECAST_PERIOD = 1.0
 """The least step (s) of a forecast, whatever the control period is."""
 
-SHIP_ROOM, SHORE_ROOM = 3.0, 1.5
+MOVING_ROOM, STILL_ROOM = 2.0, 1.0
 """Danger fades over about this many hull lengths beyond the set distance."""
+
+AT_REST = 0.3
+"""A slower track (m/s) counts as still, like the shore."""
 
 _TABLE = np.array([manoeuvre[1:] for manoeuvre in MANOEUVRES])
 
@@ -66,21 +69,19 @@ class Lookout:
 
     def observe(self, situation: Situation, held: int) -> Outlook:
         """The outlook from a situation in which manoeuvre number `held` is being sailed."""
-        scene = self._scene(situation)
-        sizes = scene.sizes.copy()
-        sizes[:, 2] += scene.poses[:, -1, WIDENING]
-        ships = scene._replace(sizes=sizes, edges=scene.edges[:0], circles=scene.circles[:0])
-        shore = scene._replace(sizes=sizes[:0], poses=scene.poses[:0])
+        moving, still = self._split(self._scene(situation))
         passage, autopilot = self.passage(situation), self._autopilot.arrays
-        outlook = _look(situation.state, _TABLE, passage, ships, shore, self._tuning, autopilot)
+        outlook = _look(situation.state, _TABLE, passage, moving, still, self._tuning, autopilot)
         outlook.features[held, HELD] = 1.0
         return outlook
 
     def passage(self, situation: Situation) -> Passage:
-        """The route ahead, or a straight line while sensor control sets the course."""
+        """The route ahead, twice if it loops; a straight line if sensor control sets the course."""
         route, (east, north) = situation.route, situation.state[:2]
         points, leg = route.waypoints, route.leg
         following = line_of_sight(points, leg, east, north, route.lookahead)
+        if route.loop:
+            points = np.concatenate([points, points[2:]])
         if abs(wrap(situation.course - following)) > 1e-6:
             line = np.array([(0.0, 0.0), rotate(1e4 * self._length, 0.0, situation.course)])
             points, leg = np.add(line, (east, north)), 0
@@ -98,14 +99,26 @@ class Lookout:
             surroundings.set_tracks(situation.tracks)
         return surroundings.scene(situation.now, situation.state, 0.0)
 
+    def _split(self, scene: Scene) -> tuple[Scene, Scene]:
+        """What moves and what lies still, each hull widened by its uncertainty."""
+        sizes, poses = scene.sizes.copy(), scene.poses
+        sizes[:, 2] += poses[:, -1, WIDENING]
+        half_step = np.hypot(poses[:, 1, SWEEP_EAST], poses[:, 1, SWEEP_NORTH])
+        moves = 2.0 * half_step > AT_REST * self._tuning.step
+        no_shore = scene._replace(edges=scene.edges[:0], circles=scene.circles[:0])
+        return (
+            no_shore._replace(sizes=sizes[moves], poses=poses[moves]),
+            scene._replace(sizes=sizes[~moves], poses=poses[~moves]),
+        )
+
 
 @kernel
 def _look(
     x: State,
     manoeuvres: Array,
     passage: Passage,
-    ships: Scene,
-    shore: Scene,
+    moving: Scene,
+    still: Scene,
     tuning: Tuning,
     autopilot: tuple[Array, Array, Array],
 ) -> Outlook:
@@ -117,11 +130,11 @@ def _look(
     for m in range(n):
         offset, share, row = manoeuvres[m, 0], manoeuvres[m, 1], features[m]
         states, count, row[HEADWAY], row[CLOSENESS] = sail(x, offset, share, passage, *autopilot)
-        to_ships = gaps_along(states, ships, tuning)[0][:count]
-        to_shore = gaps_along(states, shore, tuning)[0][:count]
+        to_moving = gaps_along(states, moving, tuning)[0][:count]
+        to_still = gaps_along(states, still, tuning)[0][:count]
         least[m] = min(
-            _dangers(to_ships, tuning.distance, SHIP_ROOM * length, row[SHIPS:]),
-            _dangers(to_shore, tuning.distance, SHORE_ROOM * length, row[SHORE:]),
+            _dangers(to_moving, tuning.distance, MOVING_ROOM * length, row[MOVING:]),
+            _dangers(to_still, tuning.distance, STILL_ROOM * length, row[STILL:]),
         )
         row[TURN] = abs(wrap(course + offset - x[2])) / pi
         row[SPEED] = share
