@@ -21,7 +21,7 @@ from asv_twin.tracking.rfs_settings import BirthSite
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
-PRUNE = 1e-4
+PRUNE = 5e-4
 MERGE = 4.0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from asv_twin.core.records import Array
 
-_LEAST_ODDS = 1e-6
+_LEAST_ODDS = 1e-5
 
 
 class Pairs(NamedTuple):

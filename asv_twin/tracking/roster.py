@@ -48,7 +48,9 @@ class Roster:
     def issue(self, existence: float) -> int:
         """A label that has never been used."""
         self._issued += 1
-        self.revise(self._issued, existence, None)
+        self.existence[self._issued] = existence
+        if existence >= self._model.confirmation:
+            self.revise(self._issued, existence, None)
         return self._issued
 
     def revise(self, label: int, existence: float, detected_in: Scan | None) -> None:
@@ -157,7 +159,9 @@ class Roster:
                     detected_in = look.scan
             before = self.existence[label]
             present = before * (1.0 - chance + ratio)
-            self.revise(label, present / (present + 1.0 - before), detected_in)
+            self.existence[label] = after = present / (present + 1.0 - before)
+            if detected_in is not None or label in self.histories:
+                self.revise(label, after, detected_in)
 
     def _inherit(
         self,
