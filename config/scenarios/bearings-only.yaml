@@ -7,7 +7,7 @@ step: 0.25
 settings:
   vessel: viknes
   sensor_control: {mode: steering, follow: true, period: 30}
-  tracker: {max_speed: 6, rfs: {process_noise: 0.001, manoeuvre_noise: 0}}
+  tracker: {filter: bernoulli, max_speed: 6, rfs: {process_noise: 0.001, manoeuvre_noise: 0}}
 own_ship:
   route: [[0, 0], [1500, 1800]]
 traffic:

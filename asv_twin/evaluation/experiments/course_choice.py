@@ -18,7 +18,6 @@ from asv_twin.sensing.steering import best_course, candidate_courses, course_rew
 from asv_twin.tracking.sensors import Sensor
 
 _POINTS = 1000
-_SHORT_LIST = 3
 
 
 class Parameters(SteeringSettings, submarine.Submarine):
@@ -72,8 +71,8 @@ def summary(parameters: Parameters, results: Results) -> dict[str, Any]:
     by_error = sorted(methods, key=lambda course: methods[course]["error"])
     return {
         "methods": methods,
-        "chosen_most": [float(at) for at in by_count[:_SHORT_LIST] if methods[at]["count"]],
-        "lowest_error": [float(at) for at in by_error[:_SHORT_LIST]],
+        "chosen_most": [float(at) for at in by_count[:2] if methods[at]["count"]],
+        "lowest_error": [float(at) for at in by_error[:3]],
     }
 
 
