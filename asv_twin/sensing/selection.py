@@ -115,7 +115,8 @@ class Network:
         if self._method == "random":
             return self._rng.choice(len(alive), count, replace=False)
         if not outlook.divergences[alive].any():  # nothing is known, so patrol
-            return nearest(places, *places[np.argmax(self._idle[alive])], count)
+            east, north = places[np.argmax(self._idle[alive])]
+            return nearest(places, east, north, count)
         if not rewards.any():  # every sensor is confused, so the thresholds decide nothing
             rewards = outlook.divergences[alive]
         if self._method == "cs":
