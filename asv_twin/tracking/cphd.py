@@ -22,6 +22,8 @@ from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
 PRUNE = 5e-4
+PRUNE_WITH_SITES = 1e-4
+"""Lower, because away from the birth places a lost object is never found again."""
 MERGE = 4.0
 
 
@@ -170,7 +172,8 @@ class CphdFilter(RfsFilter):
 
     def _reduce(self, posterior: Mixture) -> None:
         """Prune and merge, and thin the count by what was pruned."""
-        kept = posterior.take(posterior.weights > PRUNE).merged(MERGE)
+        least = PRUNE_WITH_SITES if self.model.births else PRUNE
+        kept = posterior.take(posterior.weights > least).merged(MERGE)
         if (excess := len(kept.labels) - MOST_COMPONENTS) > 0:
             self.counts.dropped["too_many_components"] += excess
             kept = kept.take(kept.weights.argsort(kind="stable")[excess:])

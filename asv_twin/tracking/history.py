@@ -68,4 +68,4 @@ class History:
         """When it was last seen, and by what."""
         last = max(self.seen.values()) if self.seen else nan
         sensors = [name for name, stamp in self.seen.items() if stamp > last - _SENSOR_MEMORY]
-        return Description(tuple(sorted(sensors)), last)
+        return Description(sensors=tuple(sorted(sensors)), last_seen=last)

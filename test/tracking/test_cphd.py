@@ -40,7 +40,7 @@ def stone_soup_update(states, weights, values, sigma, p_detect, clutter):
 
 
 def test_with_a_poisson_count_it_is_stone_soups_phd_update(monkeypatch):
-    monkeypatch.setattr("asv_twin.tracking.cphd.PRUNE", 1e-6)
+    monkeypatch.setattr("asv_twin.tracking.cphd.PRUNE_WITH_SITES", 1e-6)
     monkeypatch.setattr("asv_twin.tracking.cphd.MERGE", -1.0)
     states = np.array([[0.0, 0, 1, 0], [20, 5, 0, 2], [-10, 25, -1, -1]])
     weights, values = [0.8, 0.5, 0.3], np.array([[3.0, -2], [15, 12], [-5, 15], [400, 400]])
