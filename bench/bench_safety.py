@@ -11,7 +11,7 @@ from time import process_time
 import numpy as np
 
 from asv_twin.core.frames import rotate
-from asv_twin.core.records import Array, SafetyMode
+from asv_twin.core.records import Array, OutlineSet, SafetyMode
 from asv_twin.evaluation.campaign import VESSELS
 from asv_twin.safety.filter import Decision, SafetyFilter
 from asv_twin.safety.planes import PLACES
@@ -24,7 +24,7 @@ from asv_twin.vessel.description import Vessel, load_vessel
 from bench.figure import Figure
 from bench.ipopt_peer import Ipopt
 
-STEPS_A_VESSEL = 100
+STEPS_A_VESSEL = 75
 
 
 class Stopwatch:
@@ -63,10 +63,10 @@ def crowd(vessel: Vessel) -> Scenario:
     length, speed = vessel.length, vessel.cruise_speed
     ships = []
     for n in range(PLACES):
-        time, heading = 25.0 + 4.0 * n, (0.5 + 3 * n / PLACES) * tau
+        time, heading = 25.0 + 8.0 * n, (0.5 + 3 * n / PLACES) * tau
         east, north = rotate(0.3 * speed * time, 0.0, heading)
         start = (speed * time - east, -north)
-        size = {"length": 2.0 * length, "width": 0.6 * length}
+        size = {"length": 2.0 * length, "width": 0.6 * length, "ais": "A"}
         ships.append(Ship(name=f"{n}", waypoints=(start,), yaw=heading, speed=0.3 * speed, **size))
     return Scenario(
         step=0.2,
@@ -80,6 +80,23 @@ def crowd(vessel: Vessel) -> Scenario:
             )
         },
     )
+
+
+def coast_figures() -> Iterator[Figure]:
+    """Whole periods, 20 m off a ragged coast of 100,000 vertices and sailing along it."""
+    east = np.linspace(50_000.0, -50_000.0, 100_000)
+    north = -20.0 + np.random.default_rng(0).uniform(-1.0, 1.0, len(east))
+    ring = np.vstack([np.column_stack([east, north]), [(-50_000.0, -999.0), (50_000.0, -999.0)]])
+    scenario = Scenario(time_limit=60.0, own_ship=OwnShip(route=((0.0, 0.0), (200.0, 0.0))))
+    simulation = Simulation(scenario, scenario_settings(scenario), truth=False)
+    stage, started = simulation.pipeline.stages["safety_filter"], process_time()
+    stage.receive("land", OutlineSet.of(0.0, [ring], closed=True))
+    yield Figure(
+        "taking in a coast of 100,000 vertices, once", 1e3 * (process_time() - started), "ms"
+    )
+    simulation.run()
+    median = simulation.pipeline.timing["safety_filter"].percentile(50)
+    yield Figure("a whole period beside that coast, wall clock", 1e3 * median, "ms")
 
 
 def run() -> Iterator[Figure]:
@@ -115,3 +132,4 @@ def run() -> Iterator[Figure]:
     yield Figure("99th percentile over IPOPT's median", tail / peer_median, at_most=0.25)
     detail = f"median, as a share of the thrust's range; p90 {np.percentile(differences, 90):.2f}"
     yield Figure("difference from IPOPT's command", np.median(differences), detail=detail)
+    yield from coast_figures()

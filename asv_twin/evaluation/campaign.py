@@ -60,7 +60,7 @@ def draw_case(parameters: Parameters, trial: Trial) -> Case:
 def run_trial(parameters: Parameters, trial: Trial) -> Outcome:
     """One encounter with the filter and without, then half a minute with nothing about."""
     case = draw_case(parameters, trial)
-    unused = {} if case.controller == "seeking" else {"sensors": {}, "lidar": None}
+    unused: Layer = {} if case.controller == "seeking" else {"sensors": {}, "lidar": None}
     empty = case.simulation(traffic=(), land=(), lidar=None, time_limit=30.0)
     outcome = {
         "filtered": _figures(case, case.simulation()),

@@ -77,11 +77,11 @@ class Problem:
         """One step of the vessel model, by RK4."""
         p = self._tuning.p
         pushed = terms.body_force(casadi.cos(x[2]), casadi.sin(x[2]), force)
-        total = casadi.vertsplit(wrench + casadi.vertcat(*pushed))
+        X, Y, N = casadi.vertsplit(wrench + casadi.vertcat(*pushed))
 
         def rates(x: Any) -> Any:
             pose = model.kinematics(casadi.cos(x[2]), casadi.sin(x[2]), x[3], x[4], x[5])
-            return casadi.vertcat(*pose, *model.acceleration(x[3], x[4], x[5], *total, p))
+            return casadi.vertcat(*pose, *model.acceleration(x[3], x[4], x[5], X, Y, N, p))
 
         parts = ceil(self._tuning.step / p[model.MAX_STEP])
         h = self._tuning.step / parts

@@ -44,8 +44,8 @@ class RealTimeIteration:
         scales = np.r_[0, 0, 3, 0.3 / speed**2, 0.3 / speed**2, 1 / rate**2, [0.1] * inputs.numel()]
         hessian, gradient = casadi.hessian(cost, z)
         hessian += np.diag(DAMPING * scales)
-        parts = hessian, gradient, casadi.jacobian(successor, z), successor
-        parts += casadi.jacobian(rows, z), rows
+        F, C = casadi.jacobian(successor, z), casadi.jacobian(rows, z)
+        parts = hessian, gradient, F, successor, C, rows
         self._shapes = [(STEPS + 1, *part.shape[: 1 + (part.size2() > 1)]) for part in parts]
         self._linearise = casadi.Function(
             "linearise",
@@ -60,7 +60,7 @@ class RealTimeIteration:
         guess, data = self.problem.arrays(instance)
         if not (np.isfinite(guess).all() and np.isfinite(data).all()):
             raise SolverError("was given a number that is not finite")
-        qp = QuadraticProgram(*map(np.empty, self._shapes), self._softness)
+        qp = QuadraticProgram._make([*map(np.empty, self._shapes), self._softness])
         buffer, evaluate = self._linearise.buffer()
         for index, argument in enumerate((guess, data, self.problem.lower, self.problem.upper)):
             buffer.set_arg(index, argument.data)

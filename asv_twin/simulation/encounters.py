@@ -80,7 +80,7 @@ def is_avoidable(scenario: Scenario, vessel: Vessel) -> bool:
 def _escapes(scenario: Scenario, vessel: Vessel, turn: float) -> bool:
     world = World(scenario, vessel, vessel.cruise_speed, np.random.default_rng(0))
     autopilot, course = Autopilot(vessel, scenario.step), world.own_pose(0.0).yaw
-    while world.elapsed < scenario.time_limit:
+    while world.elapsed < (scenario.time_limit or PASSAGE):
         state = world.own_pose(world.elapsed).state
         wanted = course + turn * (world.elapsed >= NOTICE)
         wrench = autopilot.steer(state, wanted, vessel.cruise_speed, NO_DISTURBANCE)
