@@ -11,8 +11,8 @@ from asv_twin.core.records import Array, Kind
 from asv_twin.core.sensor_settings import SensorSettings
 from asv_twin.evaluation.experiments import submarine
 from asv_twin.evaluation.experiments.scans import simulated_scan
-from asv_twin.tracking.bernoulli import BernoulliFilter
-from asv_twin.tracking.rfs_settings import RfsSettings
+from asv_twin.tracking.rfs.bernoulli import BernoulliFilter
+from asv_twin.tracking.rfs.settings import RfsSettings
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.sensors import Sensor
 from asv_twin.tracking.settings import TrackerSettings

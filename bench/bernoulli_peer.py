@@ -7,7 +7,7 @@ from math import exp
 import numpy as np
 
 from asv_twin.core.records import Array
-from asv_twin.tracking.births import samples_along
+from asv_twin.tracking.rfs.births import samples_along
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.sensors import BEARING, clutter_intensity
 from asv_twin.tracking.settings import TrackerSettings

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asv_twin.core.records import Array, Belief
-from asv_twin.tracking.particles import resample
+from asv_twin.tracking.rfs.particles import resample
 
 POINTS = 256
 MAX_GROUPS = 64

@@ -1,1 +1,1 @@
-"""Motion and sensor models, association, and one module a filter."""
+"""Motion and sensor models, and the filters: `pmb`, and the published three in `rfs`."""

@@ -12,11 +12,14 @@ from asv_twin.core.records import Array, Belief, Kind
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 
+AIS = "ais"
+"""The name under which AIS is listed among the sensors."""
+
 FILTERS = {
     "pmb": "asv_twin.tracking.pmb.filter:PmbFilter",
-    "cphd": "asv_twin.tracking.cphd:CphdFilter",
-    "cbmember": "asv_twin.tracking.cbmember:CbmemberFilter",
-    "bernoulli": "asv_twin.tracking.bernoulli:BernoulliFilter",
+    "cphd": "asv_twin.tracking.rfs.cphd:CphdFilter",
+    "cbmember": "asv_twin.tracking.rfs.cbmember:CbmemberFilter",
+    "bernoulli": "asv_twin.tracking.rfs.bernoulli:BernoulliFilter",
 }
 """Where each choice of `tracker.filter` lives. Only the chosen one is imported."""
 
@@ -38,16 +41,16 @@ class Transponder(NamedTuple):
 
 
 class Description(NamedTuple):
-    """What is known of an object besides its motion. These are fields of `Track`."""
+    """What is known of an object besides its motion. These are fields of `Track`, in its order."""
 
-    sensors: tuple[str, ...] = ()
-    last_seen: float = nan
-    mmsi: int = 0
-    name: str = ""
     length: float = nan
     width: float = nan
     yaw: float = nan
     bow_known: bool = False
+    mmsi: int = 0
+    name: str = ""
+    sensors: tuple[str, ...] = ()
+    last_seen: float = nan
 
 
 @dataclass(slots=True)

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from asv_twin.core.settings import Section, setting
-from asv_twin.tracking.rfs_settings import CphdSettings, RfsSettings
+from asv_twin.tracking.rfs.settings import CphdSettings, RfsSettings
 
 
 class TrackerSettings(Section):

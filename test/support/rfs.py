@@ -4,7 +4,7 @@ import numpy as np
 
 from asv_twin.core.records import Kind, MeasurementSet
 from asv_twin.core.sensor_settings import SensorSettings
-from asv_twin.tracking.rfs_settings import BirthSite, RfsSettings
+from asv_twin.tracking.rfs.settings import BirthSite, RfsSettings
 from asv_twin.tracking.scan import prepare
 from asv_twin.tracking.sensors import Sensor
 from asv_twin.tracking.settings import TrackerSettings

@@ -4,8 +4,8 @@ from scipy.integrate import solve_ivp
 from support.rfs import scan, site, textbook
 
 from asv_twin.core.errors import InputError
-from asv_twin.tracking.agents import Agent, CoordinatedTurn, Pursuit, Ship, load_agent
-from asv_twin.tracking.cphd import CphdFilter
+from asv_twin.tracking.rfs.agents import Agent, CoordinatedTurn, Pursuit, Ship, load_agent
+from asv_twin.tracking.rfs.cphd import CphdFilter
 
 ORIGIN = np.zeros(2)
 
@@ -87,7 +87,7 @@ def test_the_pursuit_model_coasts_closer_to_a_pursuer_than_the_turn_does():
 
 
 def test_a_users_agent_is_loaded_by_name(tmp_path, monkeypatch):
-    source = "from asv_twin.tracking.agents import Agent\nclass Lost(Agent):\n"
+    source = "from asv_twin.tracking.rfs.agents import Agent\nclass Lost(Agent):\n"
     (tmp_path / "my_agents.py").write_text(source + "    def step(s, x, dt, own): return x[:4]\n")
     monkeypatch.syspath_prepend(tmp_path)
     tracker = CphdFilter(textbook({"agent": "my_agents:Lost"}))

@@ -5,7 +5,7 @@ import pytest
 from numpy.polynomial import Polynomial
 from scipy.stats import binom, poisson
 
-from asv_twin.tracking import cardinality
+from asv_twin.tracking.rfs import cardinality
 
 
 def enumerate_associations(prior, miss, ratios):

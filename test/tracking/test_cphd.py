@@ -6,9 +6,9 @@ from scipy.stats import poisson
 from support.rfs import kalman, predicted, scan, site, textbook
 
 from asv_twin.core.records import Kind
-from asv_twin.tracking.cphd import CphdFilter
-from asv_twin.tracking.matrices import cholesky, match_moments
-from asv_twin.tracking.mixture import Mixture
+from asv_twin.tracking.rfs.cphd import CphdFilter
+from asv_twin.tracking.rfs.matrices import cholesky, match_moments
+from asv_twin.tracking.rfs.mixture import Mixture
 
 STRAIGHT = {"turn_sigma": 1e-9, "turn_noise": 0.0}
 PRIOR = np.diag([100.0, 100.0, 4.0, 4.0])
@@ -40,8 +40,8 @@ def stone_soup_update(states, weights, values, sigma, p_detect, clutter):
 
 
 def test_with_a_poisson_count_it_is_stone_soups_phd_update(monkeypatch):
-    monkeypatch.setattr("asv_twin.tracking.cphd.PRUNE_WITH_SITES", 1e-6)
-    monkeypatch.setattr("asv_twin.tracking.cphd.MERGE", -1.0)
+    monkeypatch.setattr("asv_twin.tracking.rfs.cphd.PRUNE_WITH_SITES", 1e-6)
+    monkeypatch.setattr("asv_twin.tracking.rfs.cphd.MERGE", -1.0)
     states = np.array([[0.0, 0, 1, 0], [20, 5, 0, 2], [-10, 25, -1, -1]])
     weights, values = [0.8, 0.5, 0.3], np.array([[3.0, -2], [15, 12], [-5, 15], [400, 400]])
     ours = CphdFilter(textbook(births=[site((9e3, 0, 0, 0), 1e-12)]))

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from support.rfs import kalman, predicted, scan, site, textbook
 
 from asv_twin.core.records import Kind
-from asv_twin.tracking.bernoulli import BernoulliFilter
-from asv_twin.tracking.cbmember import CbmemberFilter, cbmember_update
-from asv_twin.tracking.matrices import match_moments
-from asv_twin.tracking.pairs import Pairs
-from asv_twin.tracking.particles import resample
+from asv_twin.tracking.rfs.bernoulli import BernoulliFilter
+from asv_twin.tracking.rfs.cbmember import CbmemberFilter, cbmember_update
+from asv_twin.tracking.rfs.matrices import match_moments
+from asv_twin.tracking.rfs.pairs import Pairs
+from asv_twin.tracking.rfs.particles import resample
 
 STATE, PRIOR = np.array([0.0, 0, 3, -1]), np.diag([100.0, 100, 4, 4])
 

@@ -18,7 +18,7 @@ from asv_twin.sensing.forecast import forecast_of
 from asv_twin.sensing.settings import SteeringSettings
 from asv_twin.sensing.steering import best_course, candidate_courses, carried, course_rewards
 from asv_twin.tracking.filter import Filter, create_filter
-from asv_twin.tracking.rfs_settings import BirthSite, RfsSettings
+from asv_twin.tracking.rfs.settings import BirthSite, RfsSettings
 from asv_twin.tracking.sensors import Sensor
 from asv_twin.tracking.settings import TrackerSettings
 

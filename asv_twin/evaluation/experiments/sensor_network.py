@@ -20,7 +20,7 @@ from asv_twin.sensing.forecast import forecast_of
 from asv_twin.sensing.selection import MAX_SENSORS, Network, Outlook
 from asv_twin.sensing.settings import Method, SelectionSettings
 from asv_twin.tracking.filter import create_filter
-from asv_twin.tracking.rfs_settings import BirthSite, RfsSettings
+from asv_twin.tracking.rfs.settings import BirthSite, RfsSettings
 from asv_twin.tracking.sensors import Sensor
 from asv_twin.tracking.settings import TrackerSettings
 

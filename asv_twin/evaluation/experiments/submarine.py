@@ -12,8 +12,8 @@ from asv_twin.core.records import Array, Kind
 from asv_twin.core.sensor_settings import SensorSettings
 from asv_twin.core.settings import Section, setting
 from asv_twin.evaluation.experiments.scans import simulated_scan
-from asv_twin.tracking.bernoulli import BernoulliFilter
-from asv_twin.tracking.rfs_settings import BirthSite, RfsSettings
+from asv_twin.tracking.rfs.bernoulli import BernoulliFilter
+from asv_twin.tracking.rfs.settings import BirthSite, RfsSettings
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.sensors import Sensor
 from asv_twin.tracking.settings import TrackerSettings

@@ -4,7 +4,7 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array, Kind
-from asv_twin.tracking.rfs_settings import BirthSite
+from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.sensors import RANGE_BEARING, Sensor, locate
 

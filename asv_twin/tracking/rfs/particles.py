@@ -9,8 +9,8 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
-from asv_twin.tracking.matrices import cholesky
 from asv_twin.tracking.motion import acceleration_noise, constant_velocity
+from asv_twin.tracking.rfs.matrices import cholesky
 from asv_twin.tracking.sensors import (
     Sensor,
     detection_probability,

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from asv_twin.core.errors import InputError
 from asv_twin.core.records import Array, Belief
-from asv_twin.tracking import cardinality, unscented
-from asv_twin.tracking.agents import Agent, load_agent
-from asv_twin.tracking.births import gaussians_at, site_gaussian
-from asv_twin.tracking.look import Look
-from asv_twin.tracking.mixture import Mixture
-from asv_twin.tracking.pairs import Pairs
-from asv_twin.tracking.rfs import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
-from asv_twin.tracking.rfs_settings import BirthSite
+from asv_twin.tracking.rfs import cardinality, unscented
+from asv_twin.tracking.rfs.agents import Agent, load_agent
+from asv_twin.tracking.rfs.base import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
+from asv_twin.tracking.rfs.births import gaussians_at, site_gaussian
+from asv_twin.tracking.rfs.look import Look
+from asv_twin.tracking.rfs.mixture import Mixture
+from asv_twin.tracking.rfs.pairs import Pairs
+from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 

@@ -6,12 +6,12 @@ from math import exp, inf
 import numpy as np
 
 from asv_twin.core.records import Array, Belief, Kind
-from asv_twin.tracking.ais_overlay import AisOverlay
 from asv_twin.tracking.filter import Estimates, Filter, Transponder
-from asv_twin.tracking.history import History
-from asv_twin.tracking.look import Look, Lookout
-from asv_twin.tracking.rfs_settings import BirthSite
-from asv_twin.tracking.roster import Roster
+from asv_twin.tracking.rfs.ais_overlay import AisOverlay
+from asv_twin.tracking.rfs.history import History
+from asv_twin.tracking.rfs.look import Look, Lookout
+from asv_twin.tracking.rfs.roster import Roster
+from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 

@@ -12,10 +12,10 @@ from math import inf
 import numpy as np
 
 from asv_twin.core.records import Array, Kind
-from asv_twin.tracking.history import History
-from asv_twin.tracking.look import Look
-from asv_twin.tracking.pairs import Pairs
-from asv_twin.tracking.rfs_settings import RfsSettings
+from asv_twin.tracking.rfs.history import History
+from asv_twin.tracking.rfs.look import Look
+from asv_twin.tracking.rfs.pairs import Pairs
+from asv_twin.tracking.rfs.settings import RfsSettings
 from asv_twin.tracking.scan import Scan
 
 SUSTENANCE = 0.01

@@ -6,7 +6,7 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array
-from asv_twin.tracking.matrices import cholesky, match_moments
+from asv_twin.tracking.rfs.matrices import cholesky, match_moments
 
 
 class Mixture(NamedTuple):

@@ -8,10 +8,10 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array, Kind
-from asv_twin.tracking.births import gaussians_at
 from asv_twin.tracking.pmb import clutter
 from asv_twin.tracking.pmb.model import Model
 from asv_twin.tracking.pmb.table import TRACK
+from asv_twin.tracking.rfs.births import gaussians_at
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.sensors import Sensor, clutter_intensity
 from asv_twin.tracking.settings import TrackerSettings

@@ -13,13 +13,13 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from asv_twin.core.records import Array, Belief, Kind
-from asv_twin.tracking.births import gaussians_at, samples_along, site_gaussian
-from asv_twin.tracking.cloud import Cloud
-from asv_twin.tracking.look import Look
-from asv_twin.tracking.pairs import Pairs
-from asv_twin.tracking.rfs import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
-from asv_twin.tracking.rfs_settings import BirthSite
-from asv_twin.tracking.roster import Roster
+from asv_twin.tracking.rfs.base import MANOEUVRE_SHARE, MOST_COMPONENTS, RfsFilter
+from asv_twin.tracking.rfs.births import gaussians_at, samples_along, site_gaussian
+from asv_twin.tracking.rfs.cloud import Cloud
+from asv_twin.tracking.rfs.look import Look
+from asv_twin.tracking.rfs.pairs import Pairs
+from asv_twin.tracking.rfs.roster import Roster
+from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asv_twin.core.records import Array
-from asv_twin.tracking import particles
 from asv_twin.tracking.motion import constant_velocity
+from asv_twin.tracking.rfs import particles
 from asv_twin.tracking.scan import Scan
 
 _NORMALS = np.random.default_rng(0).standard_normal(2**18)

@@ -5,16 +5,16 @@ from collections import defaultdict
 import numpy as np
 
 from asv_twin.core.records import Array, Belief
-from asv_twin.tracking.look import Look
-from asv_twin.tracking.matrices import match_moments
-from asv_twin.tracking.particle_filter import (
+from asv_twin.tracking.rfs.look import Look
+from asv_twin.tracking.rfs.matrices import match_moments
+from asv_twin.tracking.rfs.particle_filter import (
     LEAST_MASS,
     Evidence,
     Hypothesis,
     ParticleFilter,
     grouped,
 )
-from asv_twin.tracking.rfs_settings import BirthSite
+from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.settings import TrackerSettings
 

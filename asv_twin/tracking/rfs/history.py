@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from math import inf, nan
 
-from asv_twin.tracking.drift import Drift
 from asv_twin.tracking.filter import Description
+from asv_twin.tracking.rfs.drift import Drift
 from asv_twin.tracking.scan import Scan
 
 HOLD = 0.3

@@ -3,11 +3,11 @@
 import numpy as np
 
 from asv_twin.core.records import Array, Belief
-from asv_twin.tracking.cloud import Cloud
-from asv_twin.tracking.look import Look
-from asv_twin.tracking.pairs import Pairs
-from asv_twin.tracking.particle_filter import LEAST_MASS, Evidence, Hypothesis, ParticleFilter
-from asv_twin.tracking.rfs_settings import BirthSite
+from asv_twin.tracking.rfs.cloud import Cloud
+from asv_twin.tracking.rfs.look import Look
+from asv_twin.tracking.rfs.pairs import Pairs
+from asv_twin.tracking.rfs.particle_filter import LEAST_MASS, Evidence, Hypothesis, ParticleFilter
+from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.settings import TrackerSettings
 
 

@@ -1,0 +1,1 @@
+"""The three published filters, `bernoulli`, `cbmember` and `cphd`, and what they share."""
