@@ -1,6 +1,7 @@
 """From a filter's estimates to tracks, with closest approach and predicted paths."""
 
 from math import exp, nan
+from operator import attrgetter
 
 import numpy as np
 
@@ -38,33 +39,14 @@ def build_tracks(
     approaches = _approaches(means, own).tolist()
     existence, flags = estimates.existence.tolist(), stationary.tolist()
     descriptions = estimates.descriptions or [Description()] * count
-    tracks = []
-    for i in sorted(range(count), key=ids.__getitem__):
-        about = descriptions[i]
-        tracks.append(
-            Track(
-                ids[i],
-                means[i],
-                covariances[i],
-                existence[i],
-                length=about.length,
-                width=about.width,
-                yaw=about.yaw,
-                bow_known=about.bow_known,
-                mmsi=about.mmsi,
-                name=about.name,
-                sensors=about.sensors,
-                last_seen=about.last_seen,
-                stationary=flags[i],
-                cpa=approaches[i][0],
-                tcpa=approaches[i][1],
-                path_times=times,
-                path=paths[i],
-                path_covariances=spreads[i],
-                in_shape=True,
-            )
+    columns = (ids, means, covariances, existence, descriptions, flags, approaches, paths, spreads)
+    tracks = [
+        Track(number, x, P, chance, *about, flag, cpa, tcpa, times, path, spread, True)
+        for number, x, P, chance, about, flag, (cpa, tcpa), path, spread in zip(
+            *columns, strict=True
         )
-    return tuple(tracks)
+    ]
+    return tuple(sorted(tracks, key=attrgetter("id")))
 
 
 @kernel

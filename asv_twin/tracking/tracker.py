@@ -11,7 +11,7 @@ from asv_twin.core.counts import Counts
 from asv_twin.core.geodesy import Datum
 from asv_twin.core.records import AisReport, Belief, Kind, MeasurementSet, TrackSet
 from asv_twin.core.sensor_settings import SensorSettings
-from asv_twin.tracking.filter import Filter, create_filter
+from asv_twin.tracking.filter import AIS, Filter, create_filter
 from asv_twin.tracking.ids import Ids
 from asv_twin.tracking.picture import NO_OWN_SHIP, OwnState, build_tracks
 from asv_twin.tracking.scan import prepare
@@ -19,7 +19,6 @@ from asv_twin.tracking.sensors import Sensor
 from asv_twin.tracking.settings import TrackerSettings
 from asv_twin.tracking.transponders import has_position, is_target, to_transponder
 
-AIS = "ais"
 MAX_SENSORS = 256
 MAX_MEASUREMENTS = 20_000
 """In one scan."""

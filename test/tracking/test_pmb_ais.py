@@ -79,8 +79,9 @@ def test_a_boat_that_overtakes_close_along_an_ais_ship_keeps_its_track():
     radar, boat = Radar(sigma=2), straight(-1000, 112, 6.2, 0)
     reports = every(10, heading=0.0, to_bow=40, to_stern=40, to_port=7, to_starboard=7)
     pictures = run(160, reports, lambda t: radar.scan(t, [SHIP(t), boat(t)]))[15:]
-    assert len(all_ids(pictures)) == 2
-    assert mean_count(pictures) > 1.97
+    for path in (SHIP, boat):
+        tracks, _ = follow(pictures, path, within=8.0)
+        assert (len(tracks), len(ids(tracks))) == (len(pictures), 1)
 
 
 def test_reports_minutes_apart_keep_the_track_and_a_long_silence_keeps_its_id():

@@ -14,9 +14,10 @@ from asv_twin.core.poses import PoseHistory
 from asv_twin.core.records import AisReport, Fix, Kind, MeasurementSet, Odometry, Record
 from asv_twin.pipeline.settings import Settings
 from asv_twin.pipeline.stage import Health, Level, Outputs, Stage
+from asv_twin.tracking.filter import AIS
 from asv_twin.tracking.picture import NO_OWN_SHIP, OwnState
 from asv_twin.tracking.rehearsal import rehearse
-from asv_twin.tracking.tracker import AIS, Tracker
+from asv_twin.tracking.tracker import Tracker
 
 _ID_EPOCH = 1_735_689_600
 """The start of 2025. Live ids count milliseconds from it, so a restarted node reuses none."""

@@ -1,9 +1,11 @@
 """The labelled Poisson multi-Bernoulli filter (Williams 2015; Meyer et al. 2018)."""
 
+from itertools import repeat
+
 import numpy as np
 
 from asv_twin.core.records import Array, Belief
-from asv_twin.tracking.filter import Description, Estimates, Filter, Transponder
+from asv_twin.tracking.filter import AIS, Description, Estimates, Filter, Transponder
 from asv_twin.tracking.hull import pack_views
 from asv_twin.tracking.pmb import clutter, existence, hulls, imm, lifecycle, report, update
 from asv_twin.tracking.pmb.ais import AisFusion
@@ -170,7 +172,7 @@ class PmbFilter(Filter):
     def _describe(self, rows: Array, stamp: float) -> list[Description]:
         tracks = self._table.rows
         seen_by: list[tuple[str, ...]] = [()] * len(rows)
-        born = tracks["born"][rows]
+        born, vouched = tracks["born"][rows], tracks["vouched"][rows]
         for name, source in self._sources.items():
             if stamp - source.stamp < source.patience:
                 source.views = grown(source.views, len(tracks))
@@ -178,16 +180,15 @@ class PmbFilter(Filter):
                 lately = (views["born"] == born) & (stamp - views["seen"] < source.patience / 3)
                 for i in np.flatnonzero(lately & (views["visible"] > 0.0)).tolist():
                     seen_by[i] += (name,)
-        fields = ("seen", "vouched", "length", "width", "yaw", "bow_known")
-        descriptions = []
-        for row, sensors, seen, vouched, *hull in zip(
-            rows.tolist(), seen_by, *(tracks[name][rows].tolist() for name in fields), strict=True
-        ):
-            mmsi, name = 0, ""
+        sizes = (tracks[name][rows].tolist() for name in ("length", "width", "yaw", "bow_known"))
+        fields = zip(*sizes, repeat(0), repeat(""), seen_by, tracks["seen"][rows].tolist())
+        descriptions = list(map(Description._make, fields))
+        for i, row in enumerate(rows.tolist() if self._ais.senders else ()):
             if sender := self._ais.senders.get(row):
-                mmsi, name, seen = sender.last.mmsi, sender.last.name, max(seen, sender.last.stamp)
-                sensors = ("ais", *sensors) if stamp <= vouched else sensors
-            descriptions.append(Description(sensors, seen, mmsi, name, *hull))
+                about, last = descriptions[i], sender.last
+                sensors = (AIS, *about.sensors) if stamp <= vouched[i] else about.sensors
+                seen = max(about.last_seen, last.stamp)
+                descriptions[i] = Description(*about[:4], last.mmsi, last.name, sensors, seen)
         return descriptions
 
 
