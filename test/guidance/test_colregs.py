@@ -111,6 +111,15 @@ def test_what_lies_still_is_an_obstacle_and_no_encounter():
         assert any(plan.reason.endswith(words) for plan in plans)
 
 
+def test_in_a_channel_it_settles_for_less_room():
+    banks = [[(x, -200), (3 * x, -200), (3 * x, 2600), (x, 2600)] for x in (-120, 120)]
+    scenario = meeting(180, 4).model_copy(update={"land": banks})
+    times, own, others, _, outcome = sail_seeing_all(scenario)
+    assert outcome.arrived and outcome.land_clearance > 20 and swings(own) <= 4
+    assert "not port to port" not in judge(times, own, others)["ship"].faults
+    assert 30 < outcome.ship_clearance < 90
+
+
 def test_the_passing_distance_can_be_set():
     *_, outcome = sail_seeing_all(meeting(180, 4), {"colregs.passing_distance": 300})
     assert 300 < outcome.clearance < 550
@@ -183,3 +192,14 @@ def test_steadying_trusts_precise_values_and_follows_a_real_turn_at_once():
     mean = steadied(mean, track(1.0, 2.0), 10.0, 900.0)
     assert abs(mean.velocity.real) < 0.02
     assert steadied(mean, track(3.0, 0.2), 12.0, 900.0).velocity == 3 + 5j
+
+
+def test_a_route_that_bends_away_needs_no_manoeuvre():
+    route = [(0, 0), (0, 600), (-3000, 600)]
+    ship = {"name": "ship", "waypoints": [(0, 6000), (0, -3000)], "speed": 4}
+    scenario = Scenario.model_validate(
+        NORTHWARD | {"own_ship": {"route": route}, "traffic": [ship]}
+    )
+    *_, plans, outcome = sail_seeing_all(scenario)
+    assert outcome.arrived and any(plan.encounters for plan in plans)
+    assert not [plan.reason for plan in plans if "steering" in plan.reason]

@@ -1,10 +1,11 @@
 """The plan as advice to a person: the alternatives, and the reason in plain words."""
 
-from math import degrees, nan
+from math import degrees, inf, nan
 
 import numpy as np
 
 from asv_twin.core.angles import wrap
+from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array, GuidancePlan, Track
 from asv_twin.guidance.colregs.encounters import Duty, Encounter
 from asv_twin.guidance.colregs.manoeuvres import Manoeuvre
@@ -12,7 +13,7 @@ from asv_twin.guidance.colregs.rollout import COURSE, SPEED
 from asv_twin.guidance.colregs.weighing import Weighed, WhatIf
 
 MAX_ALTERNATIVES = 8
-PATH_POINTS = 16
+PATH_POINTS = 7
 
 _PURPOSES = {
     Duty.HEAD_ON: "to pass {} port to port (rule 14)",
@@ -61,7 +62,6 @@ def advise(world: WhatIf, weighed: Weighed, chosen: int, now: float, text: str) 
         if (order := _order(plans[index])) not in orders:
             orders.add(order)
             shown.append(index)
-    knots = np.linspace(0, len(world.times) - 1, PATH_POINTS).round().astype(int)
     met: list[Encounter] = [encounter for encounter in world.encounters if encounter]
     cpas = weighed.cpas[shown]
     return GuidancePlan(
@@ -74,10 +74,26 @@ def advise(world: WhatIf, weighed: Weighed, chosen: int, now: float, text: str) 
         speeds=plans[shown, SPEED],
         cpas=np.where(np.isfinite(cpas), cpas, nan),
         costs=weighed.costs[shown],
-        paths=weighed.paths.points[shown][:, knots],
+        paths=_corners(weighed.paths.points[shown], PATH_POINTS),
         track_ids=np.array([encounter.sighting.track.id for encounter in met], dtype=np.uint64),
         encounters=tuple(encounter.duty.value for encounter in met),
     )
+
+
+@kernel
+def _corners(paths: Array, count: int) -> Array:
+    """Cut (n, k, 2) paths down to `count` points, in place (Visvalingam and Whyatt 1993)."""
+    for path in paths:
+        for size in range(len(path), count, -1):
+            least, dropped = inf, 1
+            for k in range(1, size - 1):
+                ax, ay = path[k, 0] - path[k - 1, 0], path[k, 1] - path[k - 1, 1]
+                bx, by = path[k + 1, 0] - path[k, 0], path[k + 1, 1] - path[k, 1]
+                if abs(ax * by - ay * bx) < least:
+                    least, dropped = abs(ax * by - ay * bx), k
+            for k in range(dropped, size - 1):
+                path[k, 0], path[k, 1] = path[k + 1, 0], path[k + 1, 1]
+    return paths[:, :count]
 
 
 def _order(plan: Array) -> tuple[int, int]:

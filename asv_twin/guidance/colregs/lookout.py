@@ -1,18 +1,19 @@
 """What there is to keep clear of: the safety filter's surroundings, seen much further ahead."""
 
-from math import hypot
+from math import cos, hypot, inf, sin
 from typing import NamedTuple
 
 import numpy as np
 
-from asv_twin.core.geometry import closest_approach
+from asv_twin.core.geometry import closest_approach, nearest_on_segment
 from asv_twin.core.jit import kernel
-from asv_twin.core.records import Array, Track
+from asv_twin.core.records import Array, OutlineSet, Track, TrackSet
 from asv_twin.guidance.colregs.passing import HALF_LENGTH, RADIUS, YAW
 from asv_twin.guidance.colregs.scales import MAX_HORIZON, Scales
 from asv_twin.guidance.colregs.steadying import Steadied, steadied
 from asv_twin.guidance.controller import Situation
 from asv_twin.safety import shore
+from asv_twin.safety.shore import AX, AY, BX, BY
 from asv_twin.safety.surroundings import MEMORY, Surroundings
 from asv_twin.safety.traffic import SIGMAS, Traffic, _hull, _is_valid, _position, _sigma
 from asv_twin.safety.tuning import Tuning
@@ -48,15 +49,17 @@ class Lookout(Surroundings):
     def __init__(self, scales: Scales) -> None:
         super().__init__(scales.tuning)
         self._scales = scales
-        self._land: object = None
+        self._land: OutlineSet | None = None
 
     def forget(self) -> None:
         super().forget()
+        self._tracks: TrackSet | None = None
         self._velocities: dict[int, Steadied] = {}
 
     def watch(self, situation: Situation) -> None:
         """Take in what is new."""
-        if situation.tracks is not None and situation.tracks is not self.picture:
+        if situation.tracks is not None and situation.tracks is not self._tracks:
+            self._tracks = situation.tracks
             self.set_tracks(situation.tracks)
         if situation.land is not None and situation.land is not self._land:
             self._land = situation.land
@@ -64,8 +67,8 @@ class Lookout(Surroundings):
         if situation.outlines is not None:
             self.set_outlines(situation.outlines)
 
-    def ships(self, now: float, east: float, north: float, speed: float) -> Ships:
-        """The tracks that own ship could meet at `speed` (m/s)."""
+    def ships(self, now: float, east: float, north: float, speed: float, water: float) -> Ships:
+        """The tracks that own ship could meet at `speed` (m/s), in `water` so wide (m)."""
         picture, scales = self.picture, self._scales
         tracks = picture.tracks if picture and abs(self._age(now)) <= MEMORY else ()
         soon, hulls, doubts = _survey(
@@ -78,7 +81,7 @@ class Lookout(Surroundings):
             scales.least
             if track.stationary
             else scales.room(
-                2.0 * max(hull[HALF_LENGTH], hull[RADIUS]), speed + hypot(*track.state[2:])
+                2.0 * max(hull[HALF_LENGTH], hull[RADIUS]), speed + hypot(*track.state[2:]), water
             )
             for track, hull in zip(chosen, hulls[rows].tolist(), strict=True)
         ]
@@ -117,6 +120,21 @@ class Lookout(Surroundings):
 
 
 @kernel
+def water_width(edges: Array, east: float, north: float, course: float) -> float:
+    """The distance (m) to the nearest shore to port, plus that to starboard."""
+    port = starboard = inf
+    for edge in edges:
+        x, y = nearest_on_segment(east, north, edge[AX], edge[AY], edge[BX], edge[BY])
+        distance = hypot(x - east, y - north)
+        left = cos(course) * (y - north) - sin(course) * (x - east)
+        if left > 0.5 * distance:
+            port = min(port, distance)
+        elif left < -0.5 * distance:
+            starboard = min(starboard, distance)
+    return port + starboard
+
+
+@kernel
 def _survey(
     traffic: Traffic, age: float, east: float, north: float, speed: float, tuning: Tuning
 ) -> tuple[Array, Array, Array]:
@@ -125,7 +143,7 @@ def _survey(
     Uncertainty grows for the time that a swerve takes. Later plans take care of the rest.
     """
     n = len(traffic.states)
-    soon, hulls, doubts = np.full(n, np.inf), np.zeros((n, 3)), np.zeros(n)
+    soon, hulls, doubts = np.full(n, inf), np.zeros((n, 3)), np.zeros(n)
     for i in range(n):
         state = traffic.states[i]
         if _is_valid(state):

@@ -10,7 +10,7 @@ from asv_twin.core.records import Array, GuidancePlan, OutlineSet, SensorPlan, T
 from asv_twin.guidance.autopilot import NO_DISTURBANCE, Autopilot
 from asv_twin.guidance.colregs import advice, manoeuvres
 from asv_twin.guidance.colregs.encounters import Encounters, sight
-from asv_twin.guidance.colregs.lookout import Lookout
+from asv_twin.guidance.colregs.lookout import Lookout, water_width
 from asv_twin.guidance.colregs.manoeuvres import Manoeuvre
 from asv_twin.guidance.colregs.rollout import TO_PORT, Way, homeward, knot_times
 from asv_twin.guidance.colregs.scales import MAX_HORIZON, Scales
@@ -87,7 +87,12 @@ class ColregsController(Controller):
         troubles, chosen = weighed.troubles[PRESENT], PRESENT
         settled = now - self._changed >= self._scales.settling
         curious = self.settings.information_weight > 0.0 and situation.sensor_plan is not None
-        if weighed.dangerous[PRESENT] or (settled and (troubles.any() or curious)):
+        # Ending now would be much better, but for something that needs a manoeuvre of its own.
+        outworn = weighed.troubles[REJOIN].any() and (
+            weighed.costs[REJOIN] + CHANGE < weighed.costs[PRESENT]
+        )
+        if weighed.dangerous[PRESENT] or (settled and (troubles.any() or curious or outworn)):
+            troubles = troubles if troubles.any() else weighed.troubles[REJOIN]
             weighed = self._try_all(world, plans, situation.sensor_plan)
             chosen = int(np.argmin(weighed.costs))
         elif now - self._changed >= self._dwell(world):
@@ -107,12 +112,15 @@ class ColregsController(Controller):
         now, scales, lookout = situation.now, self._scales, self._lookout
         east, north = situation.state[:2]
         lookout.watch(situation)
-        ships = lookout.ships(now, east, north, way.speed)
+        near = LOOKOUTS * scales.lookout(way.speed)
+        edges = lookout.shore(now, east, north, way.speed * near + 2.0 * scales.least)
+        ships = lookout.ships(
+            now, east, north, way.speed, water_width(edges, east, north, direction)
+        )
         sightings = sight(ships, situation.state, direction, rejoin, way.speed)
         self._encounters.update(now, sightings, way.speed)
         met = [None if track.stationary else self._encounters.of(track) for track in ships.tracks]
 
-        near = LOOKOUTS * scales.lookout(way.speed)
         far = [
             1.3 * max(0.0, e.sighting.tcpa) + 2.0 * scales.late(e.sighting.room, way.speed)
             for e in met
@@ -120,7 +128,6 @@ class ColregsController(Controller):
         ]
         horizon = max(near, min(MAX_HORIZON, max([self._doing.until - now + near, *far])))
         times = knot_times(scales.settling, horizon)
-        edges = lookout.shore(now, east, north, way.speed * near + 2.0 * scales.least)
         places = lookout.places(now, ships, times)
         return WhatIf(scales, situation.state, way, direction, times, ships, met, places, edges)
 

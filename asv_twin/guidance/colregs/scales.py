@@ -28,11 +28,15 @@ class Scales:
         """The time to come onto a new course and speed."""
         self._length, self._passing = vessel.length, passing
 
-    def room(self, length: float, speeds: float) -> float:
-        """What to give a ship under way, hull to hull. `speeds` is the sum of both ships'."""
+    def room(self, length: float, speeds: float, water: float) -> float:
+        """What to give a ship under way, hull to hull, from both ships' `speeds` summed.
+
+        It is less where the `water` between the shores is narrow.
+        """
         if self._passing is not None:
             return max(self.least, self._passing)
-        return self.least + (self._length + length) * min(3.0, max(1.0, speeds / BRISK))
+        wanted = (self._length + length) * min(3.0, max(1.0, speeds / BRISK))
+        return self.least + min(wanted, 0.1 * water)
 
     def early(self, room: float, speed: float) -> float:
         """The TCPA at which to give way."""

@@ -17,6 +17,8 @@ from asv_twin.vessel.motion import State
 
 AIM, TOLERATED = 1.4, 0.9
 """A manoeuvre is chosen to give this many times the room, and kept down to this many."""
+NO_MEETING = 8.0
+"""So many times the room away, as when the route bends off, no rule calls for action."""
 DRIFT = 0.015
 """A ship may stray from its predicted path by this share of the distance that it sails."""
 LOOKOUTS = 3.0
@@ -27,6 +29,8 @@ DANGER = 40.0
 CRAMPED = 10.0
 WRONG_SIDE = 6.0
 PORT_TURN = 4.0
+SIDESTEP = 1.5
+"""The most for something still, if a later manoeuvre would have time to go round it."""
 SLOWING = 1.0
 TURNING = 0.4
 """For each radian squared off the route's direction, and each radian to port besides."""
@@ -82,6 +86,7 @@ class WhatIf:
         closing, lookout = passings.times > 0.0, scales.lookout(self.way.speed)
         drift = DRIFT * np.hypot(*ships.velocities.T) + 0.3 * ships.sigmas
         risks = closing * _risk(clearances, ships.least, ships.room, drift * passings.times)
+        risks = np.where(self._can_wait(plans, passings), np.minimum(risks, SIDESTEP), risks)
         shore_risk = _risk(ashore, scales.least, scales.least, 0.0) * _fading(shore_times, lookout)
         costs = (risks * self._weights(passings)).sum(axis=1) + shore_risk
         costs += WRONG_SIDE * wrong_side.sum(axis=1)
@@ -92,7 +97,8 @@ class WhatIf:
         cramped = clearances < np.maximum(ships.least, TOLERATED * ships.room)
         aground = (ashore < scales.least) & (shore_times <= lookout)
         turning = port_turns & (paths.port_times[:, None] <= lookout)
-        troubles = np.column_stack([due & (cramped | wrong_side) | turning, aground])
+        breach = (due & wrong_side | turning) & (clearances < NO_MEETING * ships.room)
+        troubles = np.column_stack([due & cramped | breach, aground])
         dangerous = (due & (clearances < ships.least)).any(axis=1) | aground
         cpas = np.minimum(clearances.min(axis=1, initial=np.inf), ashore).clip(0.0)
         return Weighed(plans, paths, cpas, costs, troubles, dangerous)
@@ -124,6 +130,12 @@ class WhatIf:
         delay = (paths.arrivals - paths.arrivals.min() + straying) / (0.25 * self.horizon)
         return np.asarray(delay + effort * (plans[:, HOLD] > 0.0))
 
+    def _can_wait(self, plans: Array, passings: Passings) -> Array:
+        """Whether each stationary track would be reached long enough after each manoeuvre ends."""
+        still = np.array([track.stationary for track in self.ships.tracks], dtype=bool)
+        swerve = self.scales.settling + self._reach() / self.way.speed
+        return np.asarray(still & (passings.times > plans[:, HOLD, None] + swerve))
+
     def _weights(self, passings: Passings) -> Array:
         """An encounter counts however far ahead it is. Other tracks fade with time."""
         weights = _fading(passings.times, self._notice())
@@ -142,9 +154,10 @@ class WhatIf:
 
     def _notice(self) -> Array:
         """(m,) how long (s) before passing it to act for a track that is no encounter."""
-        scales, speed = self.scales, self.way.speed
-        reach = self.ships.room + self.ships.hulls[:, :2].sum(axis=1)
-        return np.asarray(scales.lookout(speed) + reach / speed)
+        return self.scales.lookout(self.way.speed) + self._reach() / self.way.speed
+
+    def _reach(self) -> Array:
+        return np.asarray(self.ships.room + self.ships.hulls[:, :2].sum(axis=1))
 
 
 def ignorance(plan: SensorPlan, plans: Array) -> Array:

@@ -142,7 +142,7 @@ function drawAlternatives(pen, { frame }) {
   }
   for (const { cpa, path } of options.filter((option) => option.chosen && option.path.length)) {
     pen.line(path, { stroke: "route", width: 2 });
-    if (known(cpa)) pen.label(`CPA ${format.distance(cpa)}`, path.at(-1), "route");
+    if (known(cpa)) pen.label(`CPA ${format.distance(cpa)}`, path[path.length >> 1], "route");
   }
 }
 

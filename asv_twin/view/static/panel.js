@@ -106,7 +106,7 @@ function describeGuidance({ frame }) {
       joined(...plan.encounters.map(([id, kind]) => `${name(id)}: ${format.words(kind)}`)),
       "remark",
     ),
-    table(["alternative", "speed", "CPA"], some(rows, 6)),
+    table(["alternative", "speed", "CPA"], some(rows, 8)),
   ];
 }
 
