@@ -20,7 +20,7 @@ def command(
     out: Out = Path("out/train"),
     steps: Annotated[
         int, typer.Option(min=1, max=MAX_STEPS, help="Decisions to train on, in this run.")
-    ] = 30_720,
+    ] = 20_480,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in --out.")
     ] = False,
@@ -38,13 +38,13 @@ def command(
         trainer, commands = folder.resume(out, layer, steps)
     else:
         trainer, commands = folder.start(out, layer, steps), ()
-    commands += (_spelt_out(steps, trainer.seed, layer, resume),)
     out.mkdir(parents=True, exist_ok=True)
     first = trainer.steps
     with progress("train", lambda: min(1.0, (trainer.steps - first) / steps)) as interrupted:
         while True:
             trainer.learn(interrupted.is_set)
-            summary = folder.save(out, trainer, commands)
+            so_far = _spelt_out(min(steps, trainer.steps - first), trainer.seed, layer, resume)
+            summary = folder.save(out, trainer, (*commands, so_far))
             if interrupted.is_set() or trainer.steps >= first + steps:
                 break
     counts = ("steps", "episodes", "arrivals", "collisions")
@@ -56,7 +56,7 @@ def command(
 
 
 def _spelt_out(steps: int, seed: int, layer: Layer, resume: bool) -> str:
-    """The command, with what --config files held written out."""
+    """The command that trains this far, with what --config files held written out."""
     words = ["asv-twin", "train", "--steps", str(steps), "--seed", str(seed)]
     for key, value in flatten(layer):
         if key != "seed":

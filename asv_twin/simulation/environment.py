@@ -100,11 +100,13 @@ class GuidanceEnvironment(gymnasium.Env[Array, int]):
             raise gymnasium.error.ResetNeeded("call reset() to start an episode")
         if not self.action_space.contains(action):
             raise ValueError(f"an action is a whole number below {len(MANOEUVRES)}, not {action}")
-        self._helm.action = int(action)
+        changed, self._helm.action = int(action) != self._helm.action, int(action)
         psf = self._sail()
         outcome = self.simulation.outcome()
         colav = self._reward.colav(RAY_ANGLES, self._rays.ranges())
-        reward = self._reward.total(self._path_reward(), colav, psf, collided=outcome.collided)
+        reward = self._reward.total(
+            self._path_reward(), colav, psf, changed=changed, collided=outcome.collided
+        )
         finished = self.simulation.finished
         ended = finished and (outcome.arrived or outcome.collided)
         info = {"outcome": outcome} if finished else {}

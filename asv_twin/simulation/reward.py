@@ -29,6 +29,8 @@ class Reward:
     """λ. At a third, sailing the route at its speed just pays for `exists`."""
     exists: float = -1.0
     collision: float = -1000.0
+    change: float = -0.2
+    """For a new manoeuvre. It is not in the paper; without it, a policy learns to weave."""
 
     def path(self, headway: float, closeness: float) -> float:
         """Equation 40, from u cos ψ / U and exp(-γ_ε |ε|)."""
@@ -43,11 +45,14 @@ class Reward:
         """Equation 42, from the wrench before and after the safety filter."""
         return -self.gamma_psf * dist(command, filtered) / hypot(*largest)
 
-    def total(self, path: float, colav: float, psf: float, *, collided: bool) -> float:
-        """Equation 43."""
+    def total(
+        self, path: float, colav: float, psf: float, *, changed: bool, collided: bool
+    ) -> float:
+        """Equation 43, with the cost of a change."""
         if collided:
             return self.collision
-        return self.path_share * path + (1.0 - self.path_share) * colav + psf + self.exists
+        sailing = self.path_share * path + (1.0 - self.path_share) * colav
+        return sailing + psf + self.exists + self.change * changed
 
 
 class Rays:
