@@ -84,11 +84,11 @@ def _source(
     if scenario:
         from asv_twin.simulation.run import scenario_settings
         from asv_twin.simulation.scenario_files import load_scenario
-        from asv_twin.simulation.stage import SimulatorStage
+        from asv_twin.simulation.stage import sensor_topics
 
         world = load_scenario(scenario)
         settings = scenario_settings(world, layer)
         name = str(Path(scenario).absolute()) if Path(scenario).is_file() else scenario
         simulator = NodeSpec("simulator", {"scenario": name}, ends_run=True)
-        return simulator, settings, set(SimulatorStage(world, settings).outputs)
+        return simulator, settings, set(sensor_topics(world, settings))
     return None, build_settings(layer), set()

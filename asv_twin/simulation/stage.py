@@ -28,6 +28,24 @@ THRUST_DECAY = 0.5
 """Time constant (s) with which thrust dies away once the command is stale."""
 
 
+def sensor_topics(scenario: Scenario, settings: Settings) -> list[str]:
+    """The topics on which the stages hear of a scenario's world."""
+    navigation, passing = scenario.own_ship.navigation, scenario.passing_traffic
+    odometry = navigation.output == "odom"
+    ais = passing.count * passing.ais_share or any(s.ais != "none" for s in scenario.traffic)
+    offered = {
+        "datum": True,
+        "route": scenario.own_ship.route or settings.route.waypoints,
+        "land": scenario.land and scenario.charted,
+        "odom": odometry,
+        "wind": odometry and navigation.anemometer,
+        "nmea": ais or not odometry,
+        "measurements": scenario.sensors,
+    }
+    lidar = [scenario.lidar.output] if scenario.lidar else []
+    return [topic for topic, present in offered.items() if present] + lidar
+
+
 class SimulatorStage(Stage):
     """Each tick moves the world up to that time, then reads the sensors that are due."""
 
@@ -74,7 +92,7 @@ class SimulatorStage(Stage):
         """Own ship's true progress."""
         self.time_limit = self._time_limit()
         self._fit_sensors(rng)
-        self.outputs = self._topics()
+        self.outputs = sensor_topics(scenario, settings) + ["truth"] * truth
 
     def outcome(self) -> Outcome:
         """How it has gone so far."""
@@ -142,24 +160,6 @@ class SimulatorStage(Stage):
             land=world.land,
             own_size=(world.vessel.length, world.vessel.width),
         )
-
-    def _topics(self) -> list[str]:
-        scenario = self.scenario
-        navigation, passing = scenario.own_ship.navigation, scenario.passing_traffic
-        odometry = navigation.output == "odom"
-        ais = passing.count * passing.ais_share or any(s.ais != "none" for s in scenario.traffic)
-        offered = {
-            "datum": True,
-            "route": self.route,
-            "land": scenario.land and scenario.charted,
-            "odom": odometry,
-            "wind": odometry and navigation.anemometer,
-            "nmea": ais or not odometry,
-            "measurements": scenario.sensors,
-            "truth": self._truth,
-        }
-        lidar = [scenario.lidar.output] if scenario.lidar else []
-        return [topic for topic, present in offered.items() if present] + lidar
 
     def _standing_records(self, now: float) -> list[tuple[str, Record]]:
         records: dict[str, Record] = {
