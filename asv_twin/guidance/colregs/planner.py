@@ -144,6 +144,7 @@ class ColregsController(Controller):
         watched = any(encounter and encounter.due for encounter in world.encounters)
         unturned &= hold == 0.0 and bool(rejoins)
         costs = weighed.costs + CHANGE * differs + watched * (TIMID * timid + UNTURNED * unturned)
+        costs += world.straying(weighed.plans)
         if sensor_plan is not None:
             costs += self.settings.information_weight * ignorance(sensor_plan, weighed.plans)
         return weighed._replace(costs=costs)

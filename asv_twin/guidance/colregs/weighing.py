@@ -103,6 +103,11 @@ class WhatIf:
         cpas = np.minimum(clearances.min(axis=1, initial=np.inf), ashore).clip(0.0)
         return Weighed(plans, paths, cpas, costs, troubles, dangerous)
 
+    def straying(self, plans: Array) -> Array:
+        """The cost of sailing off the route. It is for choosing: it would end manoeuvres early."""
+        across = np.abs(np.sin(plans[:, COURSE] - self.direction)) * plans[:, SPEED]
+        return np.asarray(plans[:, HOLD] * across / (0.25 * self.horizon * self.way.speed))
+
     def _pass_shore(self, paths: Paths) -> tuple[Array, Array]:
         scales = self.scales
         times = self.times[self.times <= LOOKOUTS * scales.lookout(self.way.speed)]
@@ -126,8 +131,7 @@ class WhatIf:
         turn = wrap(plans[:, COURSE] - self.direction)
         effort = TURNING * (turn**2 + np.maximum(turn, 0.0))
         effort += SLOWING * (1.0 - plans[:, SPEED] / self.way.speed)
-        straying = plans[:, HOLD] * np.abs(np.sin(turn)) * plans[:, SPEED] / self.way.speed
-        delay = (paths.arrivals - paths.arrivals.min() + straying) / (0.25 * self.horizon)
+        delay = (paths.arrivals - paths.arrivals.min()) / (0.25 * self.horizon)
         return np.asarray(delay + effort * (plans[:, HOLD] > 0.0))
 
     def _can_wait(self, plans: Array, passings: Passings) -> Array:
