@@ -22,9 +22,9 @@ class Parameters(Section):
     """The study. Setting `policy.file` tries another policy than the shipped one."""
 
     steps: int = setting(
-        512, "Decisions in each of a trial's two trainings. With 0, torch isn't needed.", ge=0
+        256, "Decisions in each of a trial's two trainings. With 0, torch isn't needed.", ge=0
     )
-    voyages: int = setting(5, "Encounters that both controllers sail in a trial.", ge=1, le=1000)
+    voyages: int = setting(10, "Encounters that both controllers sail in a trial.", ge=1, le=1000)
     step: float = setting(0.5, "Time between poses, and commands, on those.", "s", ge=0.05, le=1)
 
 
@@ -91,5 +91,5 @@ def _plots(parameters: Parameters, results: Results) -> Mapping[str, Figure]:
 
 
 EXPERIMENT = Experiment(
-    Parameters, run_trial, _plots, runs=20, summary=_summary, takes_settings=True
+    Parameters, run_trial, _plots, runs=10, summary=_summary, takes_settings=True
 )

@@ -6,12 +6,12 @@ from math import inf, nan
 import numpy as np
 
 from asv_twin.core.angles import wrap
-from asv_twin.core.records import GuidancePlan
+from asv_twin.core.records import Array, GuidancePlan
 from asv_twin.guidance.autopilot import NO_DISTURBANCE, Autopilot
 from asv_twin.guidance.controller import Controller, Situation
 from asv_twin.guidance.policy.file import load_policy
 from asv_twin.guidance.policy.manoeuvres import HOLD, MANOEUVRES
-from asv_twin.guidance.policy.observation import Lookout, Outlook
+from asv_twin.guidance.policy.observation import HEADWAY, MOVING, Lookout, Outlook
 from asv_twin.guidance.policy_settings import PolicySettings
 from asv_twin.guidance.route import Route
 from asv_twin.guidance.settings import RouteSettings
@@ -19,6 +19,17 @@ from asv_twin.vessel.motion import Vector
 
 PATH_STRIDE = 5
 """A published path holds one in so many steps of the forecast."""
+
+CLEAR = 0.1
+"""The route is clear when following it holds less danger than this."""
+
+
+def choose(features: Array, scores: Array) -> int:
+    """Plain route following while that is clear, and otherwise the manoeuvre that scores highest.
+
+    Training routes are short, so the network alone is in no hurry to return to a long one.
+    """
+    return 0 if features[0, MOVING:HEADWAY].max() < CLEAR else int(scores.argmax())
 
 
 class Helm(Controller):
@@ -49,7 +60,7 @@ class Helm(Controller):
 
 
 class PolicyController(Helm):
-    """Takes the manoeuvre that scores highest. As in training, it acts from the next period."""
+    """Lets a trained policy choose. As in training, a choice acts from the next period."""
 
     def __init__(self, autopilot: Autopilot, settings: PolicySettings, distance: float) -> None:
         super().__init__(autopilot, settings, distance)
@@ -64,7 +75,7 @@ class PolicyController(Helm):
     def command(self, situation: Situation) -> tuple[Vector, GuidancePlan]:
         wrench, plan = super().command(situation)
         if not 0.0 <= situation.now - self._choice.stamp < HOLD - 1e-3:
-            self._choice = self._choose(situation)
+            self._choice = self._decide(situation)
         name, offset, share = MANOEUVRES[self.action]
         course, speed = wrap(situation.course + offset), share * situation.speed
         return wrench, replace(
@@ -75,11 +86,11 @@ class PolicyController(Helm):
         super().reset()
         self._choice = GuidancePlan(-inf, nan, nan)
 
-    def _choose(self, situation: Situation) -> GuidancePlan:
+    def _decide(self, situation: Situation) -> GuidancePlan:
         """Set the action, and describe the alternatives."""
         features, paths, gaps = self.observe()
         scores = self.policy.scores(features)
-        self.action = int(scores.argmax())
+        self.action = choose(features, scores)
         return GuidancePlan(
             situation.now,
             nan,
