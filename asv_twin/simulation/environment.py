@@ -46,11 +46,11 @@ def _moored_boats(vessel: Vessel, goal: Point, rng: np.random.Generator) -> Iter
         along = hypot(*goal) + rng.uniform(-8.0, 2.0) * vessel.length
         abeam = rng.choice([-1.0, 1.0]) * rng.uniform(5.5, 8.0) * vessel.length
         place = rotate(along, abeam, atan2(goal[1], goal[0]))
-        size = {"length": 2.0 * vessel.length, "width": vessel.width}
-        yield Ship(name=f"moored {number}", waypoints=(place,), yaw=rng.uniform(0.0, tau), **size)
+        yaw, length, width = rng.uniform(0.0, tau), 2.0 * vessel.length, vessel.width
+        yield Ship(name=f"moored {number}", waypoints=(place,), yaw=yaw, length=length, width=width)
 
 
-class GuidanceEnvironment(gymnasium.Env[Array, int]):
+class GuidanceEnvironment(gymnasium.Env[Array, np.int64]):
     """Choose a manoeuvre every HOLD seconds, to reach the route's end among ships and islands.
 
     An observation is the policy's (manoeuvres, features) array, flattened. An episode ends at the
@@ -95,7 +95,7 @@ class GuidanceEnvironment(gymnasium.Env[Array, int]):
             self.simulation.step()
         return self._observation(), {}
 
-    def step(self, action: int) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+    def step(self, action: int | np.int64) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise gymnasium.error.ResetNeeded("call reset() to start an episode")
         if not self.action_space.contains(action):

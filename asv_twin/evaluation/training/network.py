@@ -1,6 +1,7 @@
 """The actor and the critic. Both treat every manoeuvre alike, so each step teaches all of them."""
 
 from collections.abc import Callable
+from typing import Any
 
 import torch
 from stable_baselines3.common.policies import ActorCriticPolicy
@@ -65,5 +66,5 @@ def _hidden(inputs: int, *widths: int) -> list[nn.Module]:
     return [module for size in sizes for module in (nn.Linear(*size), nn.Tanh())]
 
 
-def _rounded(values: torch.Tensor) -> list[float]:
+def _rounded(values: torch.Tensor) -> Any:
     return values.detach().double().numpy().round(7).tolist()
