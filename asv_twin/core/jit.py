@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from enum import EnumType
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -12,6 +13,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,8 +38,8 @@ def kernel(function: Function) -> Function:
     """Compile `function` on its first call and keep the result on disk.
 
     Division by zero gives inf or NaN as in NumPy, and the GIL is released. Numba alone would not
-    notice a change to a kernel that is called from another file, so the cache folder is named
-    after the sources of every kernel in reach. With no writable folder, nothing is kept.
+    notice a change to a kernel or constant from another file, so the cache folder is named
+    after all that is in reach. With no writable folder, nothing is kept.
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     fingerprint = _fingerprint(function)
@@ -53,18 +55,32 @@ def kernel(function: Function) -> Function:
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
-    """A digest of the function's file and of the kernel files that it imports, at any depth."""
+    """A digest of the function's file and of what it imports: kernels at any depth, constants."""
     module = function.__module__
     if module not in _fingerprints:
-        imported = {
-            value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
-            for value in function.__globals__.values()
-        }
         digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
-        for name in sorted(imported & _fingerprints.keys()):
-            digest.update(_fingerprints[name].encode())
+        for name, value in function.__globals__.items():
+            if not name.startswith("__"):
+                digest.update(_compiled_in(value))
         _fingerprints[module] = digest.hexdigest()[:16]
     return _fingerprints[module]
+
+
+def _compiled_in(value: Any) -> bytes:
+    """What numba would freeze into a kernel that uses a global."""
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, int | float | np.dtype):
+        return repr(value).encode()
+    if isinstance(value, tuple):
+        return b",".join(map(_compiled_in, value))
+    if hasattr(value, "py_func"):
+        return _fingerprint(value.py_func).encode()
+    if isinstance(value, ModuleType) and value.__name__.startswith("asv_twin."):
+        source = Path(value.__file__ or "").read_bytes()
+        return source + _fingerprints.get(value.__name__, "").encode()
+    layout = getattr(value, "_fields", ()) if isinstance(value, type) else ()
+    return f"{layout}{list(value) if isinstance(value, EnumType) else ()}".encode()
 
 
 @cache

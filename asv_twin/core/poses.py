@@ -10,11 +10,14 @@ from asv_twin.core.records import Odometry
 
 
 class PoseHistory:
-    """The last `span` seconds of odometry. It extrapolates by `reach` seconds at most."""
+    """The last `span` seconds of odometry. It extrapolates by `reach` seconds at most.
+
+    Further than the default, a change of turn rate would swing what the sensors see too far.
+    """
 
     MAX_POSES = 5000
 
-    def __init__(self, span: float = 10.0, reach: float = 3.0) -> None:
+    def __init__(self, span: float = 10.0, reach: float = 1.5) -> None:
         self._span, self._reach = span, reach
         self._poses: list[Odometry] = []
 
@@ -32,12 +35,12 @@ class PoseHistory:
             del self._poses[: max(0, expired, len(self._poses) - self.MAX_POSES)]
         return True
 
-    def at(self, stamp: float) -> Odometry | None:
+    def at(self, stamp: float, reach: float | None = None) -> Odometry | None:
         """The pose at `stamp`; None if there is no odometry within reach of it."""
         index = self._index(stamp)
         neighbours = self._poses[max(index - 1, 0) : index + 1]
         nearest = min(neighbours, key=lambda pose: abs(pose.stamp - stamp), default=None)
-        if nearest is None or abs(nearest.stamp - stamp) > self._reach:
+        if nearest is None or abs(nearest.stamp - stamp) > (reach or self._reach):
             return None
         if nearest.stamp == stamp:
             return nearest

@@ -41,6 +41,7 @@ def run(folder: Path) -> Iterator[Result]:
             rig.sail(3)
             yield _result("recorder killed", rig, bag, fault_time, {"restarted": restarted})
 
+            rig.sail(2)
             rig.forget()
             with suppress(OSError):
                 ballast.write_bytes(bytes(17 << 20))
@@ -54,11 +55,11 @@ def run(folder: Path) -> Iterator[Result]:
 
 
 def _result(fault: str, rig: Rig, bag: Path, fault_time: float, checks: dict) -> Result:
+    checks["navigation goes on"] = rig.modes() <= set(WORKING) and rig.longest_gap() <= 0.3
     stamps = [record.stamp for topic, record in Bag(bag, ReplaySettings()) if topic == "scan"]
     lost = fault_time - max(stamp for stamp in stamps if stamp <= fault_time)
     checks |= {
         "all but the last second opens": lost <= 1.0,
         "recording resumes": stamps[-1] > rig.clock.now() - 2.0,
-        "navigation goes on": rig.modes() <= set(WORKING) and rig.longest_gap() <= 0.3,
     }
     return judge(fault, checks, f"{lost:.2f} s before the fault are lost")

@@ -69,6 +69,16 @@ def test_radar_returns_along_a_long_hull_join_its_ais_track():
     assert follow(pictures, SHIP)[1] < 15
 
 
+def test_an_ais_ship_that_has_long_been_silent_swallows_no_buoy_near_its_path():
+    """By then its track is so uncertain that the buoy's place and speed both fit it."""
+    radar, ship, buoy = Radar(clutter=0), straight(-300, 0, 1.5, 0), straight(0, 80)
+    reports = every(180, ship, end=1)
+    pictures = run(300, reports, lambda t: radar.scan(t, [buoy(t)]))
+    tracks, error = follow(pictures[10:], buoy)
+    assert (len(tracks), len(ids(tracks)), {track.mmsi for track in tracks}) == (290, 1, {0})
+    assert error < 5
+
+
 def test_a_buoy_beside_an_ais_boat_is_a_track_of_its_own():
     radar, boat, buoy = Radar(), straight(100, 100), straight(100, 150)
     pictures = run(200, every(180, boat), lambda t: radar.scan(t, [boat(t), buoy(t)]))

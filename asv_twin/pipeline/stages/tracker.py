@@ -22,6 +22,8 @@ from asv_twin.tracking.tracker import Tracker
 _ID_EPOCH = 1_735_689_600
 """The start of 2025. Live ids count milliseconds from it, so a restarted node reuses none."""
 _AT_ORIGIN = Odometry(0.0, 0.0, 0.0, 0.0)
+_CPA_REACH = 10.0
+"""Seconds for which own ship is reckoned on for CPA, which needs no exact heading."""
 _MOST_WAITING = 5000
 _SILENT_SCANS = 5
 _SILENT_AT_LEAST = 3.0
@@ -146,7 +148,7 @@ class TrackerStage(Stage):
         """Own ship's state. Without any odometry it lies at the origin, as the sensors do."""
         if not self._poses:
             return 0.0, 0.0, 0.0, 0.0
-        pose = self._poses.at(now)
+        pose = self._poses.at(now, _CPA_REACH)
         if pose is None:
             return NO_OWN_SHIP
         v_east, v_north = self._poses.velocity()

@@ -13,8 +13,15 @@ from asv_twin.tracking.pmb.gating import Detections
 from asv_twin.tracking.pmb.imm import blend, start, state_at
 from asv_twin.tracking.pmb.kalman import add, mahalanobis, observed_covariance, outer
 from asv_twin.tracking.pmb.model import Model
-from asv_twin.tracking.pmb.scatter import scatter_of, set_hull, set_scatter, slender, unknown_hull
-from asv_twin.tracking.pmb.table import MODES, STILL
+from asv_twin.tracking.pmb.scatter import (
+    position_covariance,
+    scatter_of,
+    set_hull,
+    set_scatter,
+    slender,
+    unknown_hull,
+)
+from asv_twin.tracking.pmb.table import MODES, SIZE, STILL
 
 LEAST_EXISTENCE = 2e-4
 _LEAST_HITS = 2.2
@@ -23,6 +30,10 @@ _YOUNG = 20.0
 """s for which a new track merges at once. Settled tracks must look alike for as long."""
 _AIS_GATE = 11.0
 """The squared Mahalanobis distance within which an unnamed track is the ship that AIS names."""
+_VAGUE = 25.0
+"""m on each axis. A track less sure than this absorbs no sharper one, which could be anything."""
+_DOUBTFUL = 10.0
+"""One less sure than this moves to where the sharper one is."""
 
 
 @kernel
@@ -110,8 +121,24 @@ def merge_rivals(tracks: Array, rows: Array, edges: Array, measurements: int, mo
             continue
         if b.mmsi != 0 or (a.mmsi == 0 and b.since < a.since):
             a, b = b, a
+        if _too_vague(a, b):
+            continue
         if mismatch(a, b, model) < 1.0 and _has_lasted(a, b):
             absorb(a, b)
+
+
+@kernel
+def _variance(track: Any, stamp: float) -> float:
+    """Of a track's position, summed over both axes (m²)."""
+    C = position_covariance(track, stamp)
+    return C[0] + C[2]
+
+
+@kernel
+def _too_vague(a: Any, b: Any) -> bool:
+    """Whether the first has gone unseen for so long that anything near would fit it."""
+    stamp = max(a.stamp, b.stamp)
+    return _variance(a, stamp) > max(2.0 * _VAGUE**2, 9.0 * _variance(b, stamp))
 
 
 @kernel
@@ -162,7 +189,10 @@ def mismatch(a: Any, b: Any, model: Model) -> float:
 @kernel
 def absorb(kept: Any, gone: Any) -> None:
     """Fold one track into another of the same vessel. The older label lives on."""
-    if kept.mmsi == 0 and kept.viewed == -inf and gone.existence > 0.5 and kept.existence > 0.5:
+    stamp = max(kept.stamp, gone.stamp)
+    if _variance(kept, stamp) > max(2.0 * _DOUBTFUL**2, 9.0 * _variance(gone, stamp)):
+        _take_motion(kept, gone)
+    elif kept.mmsi == 0 and kept.viewed == -inf and gone.existence > 0.5 and kept.existence > 0.5:
         here, there = state_at(kept, kept.stamp), state_at(gone, kept.stamp)
         east, north = 0.5 * (there[0] - here[0]), 0.5 * (there[1] - here[1])
         for mode in range(MODES):
@@ -175,6 +205,17 @@ def absorb(kept: Any, gone: Any) -> None:
     kept.existence = max(kept.existence, gone.existence)
     kept.seen, kept.expires = max(kept.seen, gone.seen), max(kept.expires, gone.expires)
     gone.label = 0
+
+
+@kernel
+def _take_motion(track: Any, other: Any) -> None:
+    track.stamp, track.stationary = other.stamp, other.stationary
+    for mode in range(MODES):
+        track.modes[mode] = other.modes[mode]
+        for i in range(SIZE):
+            track.means[mode, i] = other.means[mode, i]
+            for j in range(SIZE):
+                track.covariances[mode, i, j] = other.covariances[mode, i, j]
 
 
 @kernel
