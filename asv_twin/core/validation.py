@@ -47,7 +47,7 @@ def validate(model: type[Model], document: Any, what: str) -> Model:
 def declared_fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
     """Every leaf of a model by its dotted name, with NAME for the keys of a mapping or list."""
     for name, field in model.model_fields.items():
-        inner = [
+        inner: list[Any] = [
             kind for kind in (field.annotation, *get_args(field.annotation)) if _is_model(kind)
         ]
         if not inner:

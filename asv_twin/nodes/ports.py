@@ -151,7 +151,7 @@ class Inlet:
 
 def take(subscription: Any) -> tuple[bytes, Any] | None:
     """A subscription's next message as bytes, with its DDS information."""
-    return subscription.handle.take_message(subscription.msg_type, True)  # type: ignore[no-any-return]
+    return subscription.handle.take_message(subscription.msg_type, True)
 
 
 class Outlet:

@@ -53,7 +53,7 @@ def pack(picture: TrackSet) -> Traffic:
 
 
 @kernel
-def _is_valid(state: Array) -> bool:
+def is_valid(state: Array) -> bool:
     """Whether a track has a position, and a velocity that something afloat could have."""
     return hypot(state[0], state[1]) < 1e9 and hypot(state[2], state[3]) < MAX_TRACK_SPEED
 
@@ -63,7 +63,7 @@ def count_invalid(states: Array) -> int:
     """How many of the (n, 4) states a forecast has to leave out."""
     count = 0
     for state in states:
-        count += not _is_valid(state)
+        count += not is_valid(state)
     return count
 
 
@@ -82,9 +82,9 @@ def forecast(
     count = 0
     for i in range(len(chosen)):
         state = traffic.states[i]
-        if not _is_valid(state):
+        if not is_valid(state):
             continue
-        half_length, half_width, radius, _ = _hull(traffic, i, tuning)
+        half_length, half_width, radius, _ = hull_of(traffic, i, tuning)
         travel = 1.2 * hypot(state[2], state[3]) * (abs(age) + horizon + tuning.tail)
         size = 1.1 * (half_length + half_width + radius)
         if hypot(state[0] - east, state[1] - north) < reach + travel + size:
@@ -92,14 +92,14 @@ def forecast(
             count += 1
     sizes, poses = np.empty((count, 3)), np.empty((count, KNOTS, POSE_SIZE))
     for j in range(count):
-        half_length, half_width, radius, yaw = _hull(traffic, chosen[j], tuning)
+        half_length, half_width, radius, yaw = hull_of(traffic, chosen[j], tuning)
         sizes[j, 0], sizes[j, 1], sizes[j, 2] = half_length, half_width, radius
         _fill_poses(traffic, chosen[j], age, yaw, YAW_ERROR * half_length, tuning, poses[j])
     return chosen[:count], sizes, poses
 
 
 @kernel
-def _hull(traffic: Traffic, i: int, tuning: Tuning) -> tuple[float, float, float, float]:
+def hull_of(traffic: Traffic, i: int, tuning: Tuning) -> tuple[float, float, float, float]:
     """Half length, half width, radius and yaw: a box, or a disc when its axis is unknown."""
     length, width, yaw = traffic.hulls[i, 0], traffic.hulls[i, 1], traffic.hulls[i, 2]
     if not 0.0 < length < MAX_HULL:
@@ -123,11 +123,11 @@ def _fill_poses(
     v_east, v_north = traffic.states[i, 2], traffic.states[i, 3]
     speed, c, s = hypot(v_east, v_north), cos(yaw), sin(yaw)
     horizon = STEPS * tuning.step
-    start = _position(traffic, i, age)
+    start = position_at(traffic, i, age)
     widening = 0.0
     for k in range(KNOTS):
         until = horizon + tuning.tail if k > STEPS else min((k + 0.5) * tuning.step, horizon)
-        end = _position(traffic, i, age + until)
+        end = position_at(traffic, i, age + until)
         dx, dy = 0.5 * (end[0] - start[0]), 0.5 * (end[1] - start[1])
         poses[k, EAST], poses[k, NORTH] = start[0] + dx, start[1] + dy
         poses[k, SWEEP_EAST], poses[k, SWEEP_NORTH] = dx, dy
@@ -137,7 +137,7 @@ def _fill_poses(
             turn_sin = (v_east * dy - v_north * dx) / both
         poses[k, COS], poses[k, SIN] = c * turn_cos - s * turn_sin, s * turn_cos + c * turn_sin
         if (k - 1) * tuning.step < tuning.reaction:
-            sigma = _sigma(traffic, i, age + min(k * tuning.step, tuning.reaction))
+            sigma = sigma_at(traffic, i, age + min(k * tuning.step, tuning.reaction))
             known = SIGMAS * sigma < tuning.max_widening
             widening = max(widening, SIGMAS * sigma if known else tuning.max_widening)
         poses[k, WIDENING] = widening + swing
@@ -145,7 +145,7 @@ def _fill_poses(
 
 
 @kernel
-def _position(traffic: Traffic, i: int, time: float) -> tuple[float, float]:
+def position_at(traffic: Traffic, i: int, time: float) -> tuple[float, float]:
     """On the track's path, and straight on past its end or where it is not usable."""
     before, x, y = 0.0, traffic.states[i, 0], traffic.states[i, 1]
     v_east, v_north = traffic.states[i, 2], traffic.states[i, 3]
@@ -161,7 +161,7 @@ def _position(traffic: Traffic, i: int, time: float) -> tuple[float, float]:
 
 
 @kernel
-def _sigma(traffic: Traffic, i: int, time: float) -> float:
+def sigma_at(traffic: Traffic, i: int, time: float) -> float:
     """The position's largest standard deviation; NaN if the covariance is not finite.
 
     It is that of straight motion, plus what the path's next point says that manoeuvres add,

@@ -41,7 +41,7 @@ def build_tracks(
     descriptions = estimates.descriptions or [Description()] * count
     columns = (ids, means, covariances, existence, descriptions, flags, approaches, paths, spreads)
     tracks = [
-        Track(number, x, P, chance, *about, flag, cpa, tcpa, times, path, spread, True)
+        Track(number, x, P, chance, *about, flag, cpa, tcpa, times, path, spread, True)  # type: ignore[call-arg]
         for number, x, P, chance, about, flag, (cpa, tcpa), path, spread in zip(
             *columns, strict=True
         )

@@ -22,7 +22,7 @@ def empty() -> Any:
 
 def shaped(name: str, values: ArrayLike, *shape: int, dtype: type = np.float64) -> Array:
     """`values`, flat or not, as a contiguous array of `shape`; -1 stands for any count."""
-    array = np.ascontiguousarray(values, dtype=dtype)
+    array: Array = np.ascontiguousarray(values, dtype=dtype)
     try:
         return array.reshape(shape)
     except ValueError:

@@ -51,7 +51,9 @@ def _leaves(layer: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 def _model_of(experiment: Experiment[Any], name: str) -> type[Section]:
     """The declaration that a dotted name belongs to. A parameter hides a setting of its name."""
-    models = [experiment.parameters, *([Settings] if experiment.takes_settings else [])]
+    models: list[type[Section]] = [experiment.parameters]
+    if experiment.takes_settings:
+        models.append(Settings)
     for model in models:
         if name.partition(".")[0] in model.model_fields:
             return model

@@ -15,7 +15,7 @@ from asv_twin.guidance.controller import Situation
 from asv_twin.safety import shore
 from asv_twin.safety.shore import AX, AY, BX, BY
 from asv_twin.safety.surroundings import MEMORY, Surroundings
-from asv_twin.safety.traffic import SIGMAS, Traffic, _hull, _is_valid, _position, _sigma
+from asv_twin.safety.traffic import SIGMAS, Traffic, hull_of, is_valid, position_at, sigma_at
 from asv_twin.safety.tuning import Tuning
 
 MAX_SHIPS = 48
@@ -146,11 +146,11 @@ def _survey(
     soon, hulls, doubts = np.full(n, inf), np.zeros((n, 3)), np.zeros(n)
     for i in range(n):
         state = traffic.states[i]
-        if _is_valid(state):
-            half_length, half_width, radius, yaw = _hull(traffic, i, tuning)
+        if is_valid(state):
+            half_length, half_width, radius, yaw = hull_of(traffic, i, tuning)
             hulls[i, HALF_LENGTH], hulls[i, RADIUS] = half_length, half_width + radius
             hulls[i, YAW] = yaw
-            doubt = SIGMAS * _sigma(traffic, i, age + tuning.reaction)
+            doubt = SIGMAS * sigma_at(traffic, i, age + tuning.reaction)
             doubts[i] = doubt if doubt < tuning.max_widening else tuning.max_widening
             x, y = state[0] - east, state[1] - north
             off, _ = closest_approach(x, y, state[2], state[3])
@@ -166,7 +166,7 @@ def _places(traffic: Traffic, rows: Array, velocities: Array, times: Array, near
     for j in range(len(rows)):
         for k in range(len(times)):
             time = min(times[k], near) if velocities[j, 0] or velocities[j, 1] else 0.0
-            east, north = _position(traffic, rows[j], time)
+            east, north = position_at(traffic, rows[j], time)
             places[j, k, 0] = east + (times[k] - time) * velocities[j, 0]
             places[j, k, 1] = north + (times[k] - time) * velocities[j, 1]
     return places

@@ -26,7 +26,8 @@ def to_message(record: Any) -> Any:
 
 def to_record(message: Any, arrival: float = 0.0) -> Any:
     """The record named like the message."""
-    record_class, fields = _readers(type(message))
+    message_class: Any = type(message)
+    record_class, fields = _readers(message_class)
     values = {name: read(getattr(message, name)) for name, read in fields}
     if hasattr(message, "header"):
         values["stamp"] = stamp_of(message, arrival)
@@ -69,7 +70,7 @@ def _readers(message_class: Any) -> tuple[Any, list[tuple[str, Convert]]]:
 
 def _reader(kind: Any) -> Convert:
     if kind in (float, int, str, bool) or (isinstance(kind, type) and issubclass(kind, IntEnum)):
-        return kind  # type: ignore[no-any-return]
+        return kind
     if kind == records.Array:
         return np.array  # a copy, since the message's own array is a read-only view of its bytes
     if kind == tuple[str, ...]:
