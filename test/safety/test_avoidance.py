@@ -205,7 +205,7 @@ def test_a_ship_whose_track_vanishes_is_still_expected_for_a_while():
 def test_a_boat_held_up_between_two_islands_turns_back_to_try_another_way(vessel):
     land = [[(70, 25), (100, 4), (100, 40)], [(70, -25), (100, -40), (100, -4)]]
     trip = Trip(vessel, goal=160.0, land=land)
-    trip.sail(100.0, lambda: trip.speed < 0.2)
+    trip.sail(100.0, lambda: trip.state[3] < 0.3)
     stopped = trip.state[0]
     assert trip.sail(90.0, lambda: trip.state[0] < stopped - 8.0).state[0] < stopped - 8.0
     assert trip.clearance >= 10.0

@@ -63,15 +63,15 @@ def heard(**ages):
 )
 def test_a_failing_solver_leads_to_the_last_plan_then_braking_and_never_the_command(solver):
     trip = Trip(land=[box(40, -2000, 99, 2000)])
-    trip.command = (800.0, 0.0, 0.0)
     trip.sail_until().sail(1.0)
     trip.filter.solver, start = solver, len(trip.modes)
     trip.sail(70.0)
     assert trip.modes[start] == LAST_PLAN
     assert "solver" in trip.statuses[start].reason
     assert trip.first(LAST_PLAN) < trip.first(BRAKING) < inf
-    for mode, sent in zip(trip.modes, trip.sent, strict=True):
-        assert mode == PASSED or sent != trip.command
+    for mode, sent, command in zip(trip.modes, trip.sent, trip.commands, strict=True):
+        assert mode == PASSED or sent != command
+    assert trip.speed < 0.3
     assert trip.clearance >= 10.0
 
 
