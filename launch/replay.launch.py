@@ -11,4 +11,4 @@ def generate_launch_description() -> LaunchDescription:
         "bag": (None, "A bag, or any recording that `asv-twin replay` reads."),
         "rate": ("1.0", "Times real time."),
     }
-    return launch_description(arguments, use_sim_time=True)
+    return launch_description(arguments)

@@ -11,4 +11,4 @@ def generate_launch_description() -> LaunchDescription:
         "scenario": ("harbour", "A built-in name, a YAML file or a DNV traffic situation."),
         "rate": ("1.0", "Times real time."),
     }
-    return launch_description(arguments, use_sim_time=True)
+    return launch_description(arguments)

@@ -7,4 +7,4 @@ from asv_twin.nodes.launching import launch_description
 
 def generate_launch_description() -> LaunchDescription:
     """Every stage that the settings enable."""
-    return launch_description({}, use_sim_time=False)
+    return launch_description({})

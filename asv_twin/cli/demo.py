@@ -17,11 +17,12 @@ def command(
     seed: Seed = None,
 ) -> None:
     """Cross a simulated harbour through the real nodes, with a live chart and then a report."""
-    # A demo must never command a real vessel, nor be misled by one.
+    # A demo must never command a real vessel, nor be misled by one, even on its domain.
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ.setdefault("ROS_DOMAIN_ID", str(70 + os.getpid() % 30))
     up.command(
         scenario="harbour",
+        namespace="demo",
         rate=rate,
         out=out,
         view=True,

@@ -46,6 +46,7 @@ def write_results(
         counts,
         [*bag.notes, *(note for entry in values.values() for note in entry.get("notes", ()))],
         {node: entry["timing"] for node, entry in values.items() if "timing" in entry},
+        voyage=not any(node.ends_run for node in graph.nodes),
         restarts=sum(sum(entry.get("restarts", {}).values()) for entry in values.values()),
         **({"outcome": outcome} if outcome else {}),
     )

@@ -25,7 +25,7 @@ _FILES = ("tracks.csv", "truth.csv", "summary.json", "report.html")
 
 
 def clear_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
-    """Make `folder` ready for results. It removes an earlier run's, and nothing else."""
+    """Make `folder` ready for results. It removes an earlier run's, but no voyage's bag."""
     bag = folder / "bag"
     outputs = [(folder / name).resolve() for name in (*_FILES, "bag")]
     for path in inputs:
@@ -33,11 +33,19 @@ def clear_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError(f"the results would replace the input {path}; choose another --out")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file, not a folder")
-    if (folder / "tracks.csv").is_file():
+    if _can_be_made_again(folder):
         for path in (*bag.glob("bag_*.mcap"), bag / "metadata.yaml", *map(folder.joinpath, _FILES)):
             path.unlink(missing_ok=True)
     check_unused(bag)
     folder.mkdir(parents=True, exist_ok=True)
+
+
+def _can_be_made_again(folder: Path) -> bool:
+    """Whether `folder` holds results, and not those of a voyage, whose bag is the only copy."""
+    try:
+        return not json.loads((folder / "summary.json").read_text()).get("voyage")
+    except (OSError, ValueError, AttributeError):
+        return (folder / "tracks.csv").is_file()
 
 
 class Results:

@@ -10,6 +10,7 @@ from asv_twin.cli.options import Config, Host, Port, Rate, Seed, Set, user_layer
 from asv_twin.cli.results import clear_folder
 from asv_twin.core.errors import InputError
 from asv_twin.nodes.graph import describe
+from asv_twin.recordings.bag_writer import check_unused
 
 
 def command(
@@ -49,15 +50,11 @@ def command(
 ) -> None:
     """Start the live nodes, and restart any that dies or freezes. Ctrl-C stops them."""
     layer = user_layer(config, assignments, seed)
-    if "use_sim_time" in layer:
-        use_sim_time = bool(layer.pop("use_sim_time"))
     rules = [*(remap or ()), *([f"__ns:=/{namespace.strip('/')}"] if namespace else ())]
     for rule in rules:
         if ":=" not in rule:
             raise InputError(f"--remap takes FROM:=TO, not '{rule}'")
-    if out:
-        clear_folder(out, [play] if play else ())
-        record = record or out / "bag"
+    record = record or (out / "bag" if out else None)
     graph = describe(
         layer,
         play=play,
@@ -68,6 +65,10 @@ def command(
         use_sim_time=use_sim_time,
         only=only.replace(",", " ").split(),
     )
+    if out:
+        clear_folder(out, [play] if play else ())
+    if record:
+        check_unused(record)
     name = f"supervisor_{graph.nodes[0].name}" if only else "supervisor"
     statuses = run_graph(name, graph, [word for rule in rules for word in ("-r", rule)])
     if out and record and any(record.glob("*.mcap")):

@@ -26,7 +26,7 @@ class AisNode(StageNode):
             return super().on_turn()
         for line in self._source.lines(_LINES_A_TURN):
             stamp = stated_time(line)
-            self.publish([("nmea", Sentence(self.clock.now() if stamp is None else stamp, line))])
+            self.publish([("nmea", Sentence(self.clock.own() if stamp is None else stamp, line))])
         return min(super().on_turn(), _POLL_INTERVAL)
 
     def status(self) -> Status:

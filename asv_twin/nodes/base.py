@@ -21,6 +21,7 @@ from asv_twin.nodes.ports import ByHand, Delivery, Inlet, Outlet, live_type, mes
 from asv_twin.pipeline.stage import Health, Level
 from asv_twin.pipeline.topics import topic_of
 from asv_twin.recordings.messages import MessageError, decode, peek_stamp
+from asv_twin.recordings.messages.definitions import MAX_STAMP
 
 _BUSY_LIMIT = 0.02
 """Seconds of taking messages after which periodic work gets its turn."""
@@ -62,16 +63,21 @@ class BaseNode:
 
     def on_message(self, delivery: Delivery) -> None:
         """Take a message. Unless overridden, its record goes to `on_record`."""
-        arrival = self.clock.now()
+        # A line with no time on it is of now, even if lines before it were dated otherwise.
+        arrival = self.clock.own() if delivery.topic == "nmea" else self.clock.now()
         try:
             record = decode(delivery.data, delivery.msgtype, arrival)
         except MessageError as error:
             self.counts.dropped["malformed_message"] += 1
             self.complain(str(error))
             return
-        if record.stamp != arrival and not topic_of(delivery.topic).latched:
+        if not 0.0 <= record.stamp < MAX_STAMP:
+            self.counts.dropped["stamp_out_of_range"] += 1
+            return
+        stamped = record.stamp != arrival or delivery.topic == "nmea"
+        if stamped and not topic_of(delivery.topic).latched:
             self.observe(record.stamp)
-            if not 0.0 <= record.stamp <= self.clock.now() + AGREEMENT:
+            if record.stamp > self.clock.now() + AGREEMENT:
                 self.counts.dropped["stamp_in_future"] += 1
                 return
         self.on_record(delivery.topic, record)

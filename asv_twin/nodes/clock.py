@@ -25,7 +25,7 @@ class Clock:
         self._agreed_at = -inf
         self._followed: tuple[float, float] | None = None
         self._strikes = 0
-        self._anchor, self._was_following = self._own(), False
+        self._anchor, self._was_following = self.own(), False
 
     @property
     def following(self) -> bool:
@@ -35,7 +35,7 @@ class Clock:
     def now(self) -> float:
         """The time; 0 under simulated time until `/clock` is heard."""
         if self._followed is None:
-            return self._own()
+            return self.own()
         stamp, heard_at = self._followed
         return stamp if self.simulated else stamp + time.monotonic() - heard_at
 
@@ -48,7 +48,7 @@ class Clock:
     def observe(self, stamp: float) -> None:
         """Take the stamp of an input."""
         wall = time.monotonic()
-        if abs(stamp - self._own()) <= AGREEMENT:
+        if abs(stamp - self.own()) <= AGREEMENT:
             self._agreed_at, self._followed = wall, None
             if stamp - self._simulated_time <= _LEAD:  # data can outrun its reading of /clock
                 self._leading_stamp = max(self._leading_stamp, stamp)
@@ -61,9 +61,10 @@ class Clock:
 
     def jumped_back(self) -> bool:
         """Whether time has gone back since the last call."""
-        before, self._anchor = self._anchor, self._followed[0] if self._followed else self._own()
+        before, self._anchor = self._anchor, self._followed[0] if self._followed else self.own()
         switched, self._was_following = self._was_following != self.following, self.following
         return self._anchor < before - (4 * AGREEMENT if switched else _LEAD + 0.1)
 
-    def _own(self) -> float:
+    def own(self) -> float:
+        """The wall clock or `/clock`, whatever the stamps say."""
         return max(self._simulated_time, self._leading_stamp) if self.simulated else time.time()

@@ -9,7 +9,6 @@ from asv_twin.core.errors import InputError, suggest
 from asv_twin.pipeline.config import as_layer, build_settings
 from asv_twin.pipeline.settings import Settings
 from asv_twin.pipeline.wiring import WIRING, enabled_stages, stages_for
-from asv_twin.recordings.bag_writer import check_unused
 
 MAX_RATE = 1000.0
 
@@ -45,20 +44,23 @@ def describe(
 
     `layer` is the user's settings, and `view` the chart's host and port. Simulated time is the
     default with a recording or a scenario. `only` names the stages that this computer runs, if
-    not all. All that can be checked before starting is checked.
+    not all. The settings and the source are checked here, before anything starts.
     """
     if play and scenario:
         raise InputError("a run can play a recording or simulate a scenario, not both")
     if not 0 < rate <= MAX_RATE:
         raise InputError(f"the rate must be above 0 and at most {MAX_RATE:g}, not {rate:g}")
     source, settings, topics = _source(layer, play, scenario)
+    if source:  # it stands in for the receiver too
+        settings = build_settings(as_layer(settings), {"ais.source": ""})
+    if use_sim_time is None:
+        use_sim_time = bool(layer.get("use_sim_time", source))
     stages = stages_for(topics, settings) if source else enabled_stages(settings)
     for name in set(only) - WIRING.keys():
         raise InputError(f"there is no stage '{name}'. {suggest(name, WIRING)}")
     names = dict.fromkeys(only or [*(wiring.name for wiring in stages), "markers"])
     nodes = [NodeSpec(name, {}) for name in names]
     if record:
-        check_unused(record)
         nodes.append(NodeSpec("recorder", {"bag": str(record.absolute())}))
     if view:
         nodes.append(NodeSpec("chart", {"host": view[0], "port": view[1]}))
@@ -67,7 +69,7 @@ def describe(
         nodes.append(source)
     for node in nodes:
         node.parameters["settings"] = json.dumps(as_layer(settings))
-        node.parameters["use_sim_time"] = bool(source) if use_sim_time is None else use_sim_time
+        node.parameters["use_sim_time"] = use_sim_time
     return Graph(nodes, settings)
 
 

@@ -13,6 +13,7 @@ from asv_twin.core.documents import parse_yaml
 from asv_twin.core.validation import merge
 from asv_twin.nodes.graph import NodeSpec, describe
 from asv_twin.pipeline.config import read_config
+from asv_twin.recordings.bag_writer import check_unused
 
 Arguments = Mapping[str, tuple[str | None, str]]
 """Each launch argument's default, or None if it is required, and its meaning."""
@@ -21,6 +22,7 @@ _SHARED: Arguments = {
     "namespace": ("", "Namespace of the nodes and their topics."),
     "params_file": ("", "A ROS 2 parameter file, a settings file or a preset."),
     "settings": ("", "Settings that override it, as YAML: '{tracker.filter: cphd}'."),
+    "use_sim_time": ("", "Take the time from /clock. Unset, it is on with a bag or a scenario."),
     "record": ("", "A new folder to record a bag into."),
     "view": ("false", "Serve the live chart on loopback."),
     "port": ("8080", "The live chart's port."),
@@ -28,10 +30,9 @@ _SHARED: Arguments = {
 _RESPAWN_DELAY = 0.5
 
 
-def launch_description(arguments: Arguments, *, use_sim_time: bool) -> LaunchDescription:
+def launch_description(arguments: Arguments) -> LaunchDescription:
     """The shared arguments and a launch file's own, which may be `bag`, `scenario` and `rate`."""
-    clock: Arguments = {"use_sim_time": (str(use_sim_time).lower(), "Take the time from /clock.")}
-    declared = {**arguments, **_SHARED, **clock}
+    declared = {**arguments, **_SHARED}
 
     def nodes(context: Any) -> list[Node]:
         return _nodes({name: context.launch_configurations[name] for name in declared})
@@ -51,6 +52,8 @@ def _nodes(values: Mapping[str, str]) -> list[Node]:
     def is_true(name: str) -> bool:
         return values[name].lower() in ("true", "1")
 
+    if values["record"]:
+        check_unused(Path(values["record"]))
     graph = describe(
         merge(
             read_config(values["params_file"]) if values["params_file"] else {},
@@ -61,7 +64,7 @@ def _nodes(values: Mapping[str, str]) -> list[Node]:
         rate=float(values.get("rate", 1.0)),
         record=Path(values["record"]) if values["record"] else None,
         view=("127.0.0.1", int(values["port"])) if is_true("view") else None,
-        use_sim_time=is_true("use_sim_time"),
+        use_sim_time=is_true("use_sim_time") if values["use_sim_time"] else None,
     )
     return [_node(spec, values["namespace"]) for spec in graph.nodes]
 

@@ -35,7 +35,10 @@ NodeType = TypeVar("NodeType", bound=BaseNode)
 @contextmanager
 def running(make: Callable[[], NodeType], ros_arguments: Sequence[str]) -> Iterator[NodeType]:
     """A node that Ctrl-C asks to stop, and that is closed afterwards."""
-    rclpy.init(args=list(ros_arguments), signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        rclpy.init(args=list(ros_arguments), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS can't use {' '.join(ros_arguments)}: {error}") from None
     try:
         node = make()
         before = [

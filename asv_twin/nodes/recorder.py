@@ -1,6 +1,7 @@
 """The node that records a bag."""
 
 import time
+from collections import deque
 from contextlib import suppress
 from math import inf
 from pathlib import Path
@@ -34,21 +35,21 @@ class RecorderNode(BaseNode):
             raise InputError("parameter 'bag' must name the folder to record into")
         self._bag = BagWriter(Path(self.parameters["bag"]), as_layer(self.settings))
         self._flush_due, self._retry_at = 0.0, -inf
-        self._latched: dict[str, Delivery] = {}
+        self._latched: deque[Delivery] = deque(maxlen=_BACKLOG)
         self._listen([topic for topic in TOPICS if topic not in _LEFT_OUT])
         self.watch_peers()
 
     def on_message(self, delivery: Delivery) -> None:
         if delivery.msgtype == STRING:  # a string has no stamp, so it is kept as a Sentence
-            sentence = decode(delivery.data, STRING, self.clock.now())
+            sentence = decode(delivery.data, STRING, self.clock.own())
             delivery = delivery._replace(msgtype=SENTENCE, data=encode(sentence))
         if topic_of(delivery.topic).latched:
-            self._latched[delivery.topic] = delivery
+            self._latched.append(delivery)
             return
         if delivery.msgtype not in _HEADERLESS and (stamp := peek_stamp(delivery.data)) > 0:
             self.observe(stamp)
         # A latched message can come before the clock does, so it is written with the next one.
-        for waiting in (*self._latched.values(), delivery):
+        for waiting in (*self._latched, delivery):
             self._write(waiting)
         self._latched.clear()
 

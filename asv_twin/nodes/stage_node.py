@@ -4,6 +4,8 @@ from collections.abc import Callable
 from math import ceil, floor, inf
 from typing import Any
 
+from rclpy.duration import Duration
+
 from asv_twin.nodes.base import BaseNode
 from asv_twin.nodes.ports import Delivery
 from asv_twin.nodes.status import Status
@@ -71,6 +73,9 @@ class StageNode(BaseNode):
         return status
 
     def close(self) -> None:
+        for topic, record in self.stage.parting(self.clock.now()):
+            self.outlets[topic].publish(record)
+            self.outlets[topic].publisher.wait_for_all_acked(Duration(seconds=0.2))
         self.stage.close()
         super().close()
 

@@ -29,6 +29,8 @@ _START_ATTEMPTS = 3
 _LONGEST_PAUSE = 10.0
 _STOP_LIMIT = 10.0
 _NEWS_TIME = 60.0
+_ONLOOKERS = ("chart", "recorder")
+"""A vessel navigates on without these, so they are tried again for ever."""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -132,6 +134,8 @@ class Supervisor(BaseNode):
         code, name = child.process.returncode, child.spec.name
         child.failed_starts += not child.ready
         hopeless = code == BAD_INPUT or child.failed_starts >= _START_ATTEMPTS
+        if name in _ONLOOKERS and not any(c.spec.ends_run for c in self.children.values()):
+            hopeless = False
         if child.spec.ends_run or (hopeless and not child.was_ready):
             if code or not child.spec.ends_run:
                 self.failure = InputError(f"the {name} node {fault}; its own message is above")
@@ -139,7 +143,7 @@ class Supervisor(BaseNode):
             return
         child.ready = False
         child.fault, child.fault_at = f"{fault} and was restarted", wall
-        child.restart_at = wall + min(2.0**child.failed_starts - 1.0, _LONGEST_PAUSE)
+        child.restart_at = wall + min(2 ** min(child.failed_starts, 8) - 1, _LONGEST_PAUSE)
         self.ros.get_logger().error(f"{name} {fault}; restarting it")
         self.report()
 

@@ -18,7 +18,9 @@ _FILE_SETTINGS = (("vessel",), ("land", "file"), ("policy", "file"))
 
 def build_settings(*layers: Layer) -> Settings:
     """The defaults, overridden by each layer in turn."""
-    return validate(Settings, merge(*layers), "setting")
+    merged = merge(*layers)
+    merged.pop("use_sim_time", None)  # ROS's own, which a parameter file may hold
+    return validate(Settings, merged, "setting")
 
 
 def as_layer(settings: Settings) -> dict[str, Any]:
@@ -35,7 +37,6 @@ def read_config(name: str | Path) -> dict[str, Any]:
     if not isinstance(document, Mapping):
         raise InputError(f"{path} must hold settings as 'name: value' lines")
     layer = merge(*_ros_parameters(document)) or merge(document)
-    layer.pop("use_sim_time", None)
     anchor_files(layer, path.parent)
     return layer
 

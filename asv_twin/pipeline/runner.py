@@ -95,10 +95,12 @@ class Pipeline:
         return min(map(self._tick_time, self._next_tick), default=inf)
 
     def _deliver(self, outputs: Outputs) -> None:
-        queue = deque(outputs)
-        while queue:
-            topic, record = queue.popleft()
-            for listener in self._listeners:
-                listener(topic, record)
-            for name in self._subscribers.get(topic, ()):
-                queue.extend(timed(self.timing[name], self.stages[name].receive, topic, record))
+        """Each record has all its effects before the next, just as when a bag of them is fed."""
+        for output in outputs:
+            queue = deque([output])
+            while queue:
+                topic, record = queue.popleft()
+                for listener in self._listeners:
+                    listener(topic, record)
+                for name in self._subscribers.get(topic, ()):
+                    queue.extend(timed(self.timing[name], self.stages[name].receive, topic, record))

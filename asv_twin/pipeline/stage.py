@@ -70,6 +70,10 @@ class Stage:
         """Output topics whose names depend on the settings."""
         return ()
 
+    def parting(self, now: float) -> Outputs:
+        """What a node publishes last, when it is told to stop."""
+        return ()
+
     def close(self) -> None:
         """Release threads and processes."""
 

@@ -158,6 +158,8 @@ class _Clock:
             self._shifts[channel] = apart if abs(apart) > _OTHER_CLOCK else 0.0
             if self._shifts[channel]:
                 note = f"{channel.topic} is stamped by another clock, and was moved {apart:+.1f} s."
+        if self._shifts.get(channel) and abs(self.arrival(message) - record.stamp) <= _OTHER_CLOCK:
+            self._shifts[channel] = 0.0  # its clock has been set since
         record.stamp += self._shifts.get(channel, 0.0)
         self._offset, self.latest = record.stamp - message.time / 10**9, record.stamp
         return note

@@ -48,6 +48,10 @@ class _Screen:
         self._newest: float | None = None
         self._behind: list[Item] = []
         self._ahead: Item | None = None
+        self._streams: dict[tuple[str, str], float] = {}
+        """The newest stamp of each topic and sensor."""
+        self._retraced = False
+        """A stream has gone back over its own stamps, which one that was only held up does not."""
 
     def run(self, items: Iterable[Item]) -> Iterator[Item]:
         for item in items:
@@ -55,7 +59,7 @@ class _Screen:
                 yield from self._take(item)
             else:
                 self._dropped["stamp_out_of_range"] += 1
-        if len(self._behind) >= _JUMP_RECORDS:
+        if self._retraced and len(self._behind) >= _JUMP_RECORDS:
             yield from self._jump_back()
         self._drop_behind()
         if self._ahead and self._ahead[1].stamp - (self._newest or 0.0) < _LAST_LEAP:
@@ -64,7 +68,7 @@ class _Screen:
             self._dropped["stamp_in_future"] += 1
 
     def _take(self, item: Item) -> Iterator[Item]:
-        stamp = item[1].stamp
+        stamp, stream = item[1].stamp, (item[0], getattr(item[1], "sensor", ""))
         if self._newest is None:
             self._newest = stamp
         if self._ahead:
@@ -79,9 +83,12 @@ class _Screen:
                 self._dropped["stamp_in_future"] += 1
         if self._belongs_behind(stamp, self._newest):
             self._behind.append(item)
+            self._retraced |= stamp < self._streams.get(stream, inf)
             first = self._behind[0][1].stamp
             lasting = stamp - first >= min(_JUMP_SECONDS, (self._newest - first) / 2)
-            if len(self._behind) >= (_JUMP_RECORDS if lasting else _MAX_SUSPECTS):
+            if len(self._behind) >= (
+                _JUMP_RECORDS if lasting and self._retraced else _MAX_SUSPECTS
+            ):
                 yield from self._jump_back()
             return
         self._drop_behind()
@@ -89,6 +96,8 @@ class _Screen:
             self._ahead = item
         else:
             self._newest = max(self._newest, stamp)
+            if len(self._streams) < _MAX_SUSPECTS or stream in self._streams:
+                self._streams[stream] = stamp
             yield item
 
     def _belongs_behind(self, stamp: float, newest: float) -> bool:
@@ -98,6 +107,7 @@ class _Screen:
 
     def _jump_back(self) -> Iterator[Item]:
         behind, self._behind, self._newest = self._behind, [], None
+        self._retraced = False
         for item in behind:
             yield from self._take(item)
 
@@ -105,3 +115,4 @@ class _Screen:
         if self._behind:
             self._dropped["late_record"] += len(self._behind)
             self._behind.clear()
+            self._retraced = False

@@ -76,7 +76,7 @@ def test_results_replace_earlier_results_but_never_an_input_or_a_recording(trip,
     assert asv_twin("replay", out / "bag", "--out", out) == 2
     assert "would replace the input" in capsys.readouterr().err
     assert asv_twin("convert", trip[1][1], "--out", out / "bag") == 2
-    (out / "tracks.csv").unlink()
+    (out / "summary.json").write_text('{"voyage": true}')
     assert asv_twin("replay", trip[1][1], "--out", out) == 2
     assert "exists already" in capsys.readouterr().err
     assert (out / "bag/bag_0.mcap").exists()
@@ -114,7 +114,7 @@ def test_a_real_scan_bag_without_a_pose_says_what_was_assumed(data, tmp_path, ca
 
 
 def test_a_simulation_writes_its_truth_and_its_bag_replays_to_the_same_tracks(tmp_path):
-    assert asv_twin("simulate", "head-on", "--out", tmp_path / "a") == 0
+    assert asv_twin("simulate", "harbour", "--out", tmp_path / "a") == 0
     outcome = read_summary(tmp_path / "a")["outcome"]
     assert (outcome["arrived"], outcome["collided"]) == (True, False)
     assert ",own," in (tmp_path / "a/truth.csv").read_text()

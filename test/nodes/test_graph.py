@@ -29,6 +29,16 @@ def test_a_recording_runs_the_stages_that_it_feeds_and_no_controller(tmp_path):
     assert all(node.parameters["use_sim_time"] for node in graph.nodes)
 
 
+def test_a_stand_in_for_the_sensors_keeps_the_real_receiver_closed(tmp_path):
+    layer = {"ais.source": "tcp://127.0.0.1:10110"}
+    assert describe(layer).settings.ais.source
+    assert not describe(layer, play=write_trip(tmp_path)[0]).settings.ais.source
+
+
+def test_use_sim_time_in_a_parameter_file_reaches_the_nodes():
+    assert all(node.parameters["use_sim_time"] for node in describe({"use_sim_time": True}).nodes)
+
+
 def test_every_node_has_a_program_for_ros2_run():
     layer = {"twist_adapter.enabled": True, "sensor_control.mode": "steering"}
     graphs = describe(layer), describe({}, scenario="harbour", view=("127.0.0.1", 0))
@@ -37,7 +47,6 @@ def test_every_node_has_a_program_for_ros2_run():
 
 
 def test_what_can_be_checked_is_refused_before_any_node_starts(tmp_path):
-    (tmp_path / "kept").write_text("")
-    for options in ({"record": tmp_path}, {"play": tmp_path / "absent"}, {"rate": 0.0}):
+    for options in ({"only": ["trakcer"]}, {"play": tmp_path / "absent"}, {"rate": 0.0}):
         with pytest.raises(InputError):
             describe({}, **options)

@@ -62,10 +62,10 @@ def test_a_vessel_graph_restarts_a_lost_node_and_stops_on_ctrl_c(probe, tmp_path
 
 
 def test_a_node_that_cannot_start_ends_the_run_with_its_message(probe, tmp_path):
-    command = [*ASV_TWIN, "up", "--play", write_trip(tmp_path)[0], "--set", "ais.source=ftp://x"]
+    command = [*ASV_TWIN, "up", "--play", write_trip(tmp_path)[0], "--set", "land.file=absent"]
     with Process(command, tmp_path / "log") as up:
         assert up.handle.wait(240) == 2
-    assert "ais.source takes" in up.output
+    assert "absent" in up.output
 
 
 def test_the_demo_crosses_the_harbour_and_the_filter_steps_in(probe, tmp_path):

@@ -142,6 +142,7 @@ def test_the_ais_node_reads_udp_and_a_topic(probe, tmp_path):
         address = link.getsockname()
 
     def send():
+        publisher.publish(String(data=f"4000000000 {position(MMSI + 2)}"))
         publisher.publish(String(data=position(MMSI, time.time())))
         with socket.socket(type=socket.SOCK_DGRAM) as link:
             link.sendto(f"garbage\n{position(MMSI + 1, time.time())}\r\n".encode(), address)

@@ -21,6 +21,17 @@ def test_a_backlog_beyond_the_window_is_counted_and_is_no_jump():
     assert ordered(stamps) == (list(range(100, 150)), {"late_record": 7})
 
 
+def test_a_sensor_that_was_held_up_and_catches_up_is_late_and_no_jump():
+    def scans(topic, stamps):
+        return [(topic, Sentence(float(stamp), "")) for stamp in stamps]
+
+    items = scans("a", [0]) + scans("b", range(21)) + scans("a", range(1, 25))
+    counts = Counts()
+    stamps = [record.stamp for _, record in in_order(items, 5.0, counts)]
+    assert stamps == sorted(stamps)
+    assert 14 <= counts.dropped["late_record"] <= 20
+
+
 def test_a_lone_stamp_in_the_future_is_dropped():
     assert ordered([1, 2, 2e9, 3, 4]) == ([1, 2, 3, 4], {"stamp_in_future": 1})
     assert ordered([1, 2, 2e9]) == ([1, 2], {"stamp_in_future": 1})

@@ -104,6 +104,9 @@ class SafetyFilterStage(Stage):
             return Health(Level.WARN, f"no scans from {', '.join(silent)}")
         return Health(Level.OK, status.reason or "ok")
 
+    def parting(self, now: float) -> Outputs:
+        return [("cmd_wrench_safe", Wrench(now, *NO_THRUST))]
+
     def _take(self, topic: str, record: Any) -> Outputs:
         if topic == "cmd_wrench":
             self._take_command(record)

@@ -46,6 +46,9 @@ class ThrusterAdapterStage(Stage):
             return Health(Level.WARN, "no fresh command from the safety filter: thrust is zero")
         return Health()
 
+    def parting(self, now: float) -> Outputs:
+        return self._set_points(Wrench(now, 0.0, 0.0, 0.0))
+
     def extra_outputs(self) -> Sequence[str]:
         return [topic for topic, _ in self._set_points(Wrench(0.0, 0.0, 0.0, 0.0))]
 

@@ -9,8 +9,8 @@ from rosbags.typesys.store import Typestore
 
 from asv_twin.core.resources import share_folder
 
-MAX_STAMP = 2.0**31
-"""ROS 2 stamps end in 2038."""
+MAX_STAMP = 2_145_916_800.0
+"""The start of 2038, some days before ROS 2 stamps run out."""
 
 
 @cache
