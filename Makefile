@@ -6,6 +6,9 @@ VENV ?= .venv
 ROS ?= kilted
 
 BIN := $(VENV)/bin
+# What the Jazzy wheels need in order to build messages, but forget to declare.
+JAZZY_UNDECLARED := $(addprefix ros-jazzy-,fastrtps-cmake-module python-cmake-module \
+  ament-cmake-gmock ament-cmake-gtest ament-cmake-pytest)
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # These would make the new environment load another one's ROS libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH PYTHONPATH
@@ -55,8 +58,8 @@ $(VENV)/.installed: pyproject.toml setup.py requirements.txt CMakeLists.txt pack
 	$(PYTHON) -m venv $(VENV)
 ifeq ($(ROS),jazzy)
 	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")' \
-	  | sed 's/^ros-/ros-jazzy-/' > $(VENV)/build-requirements.txt
-	$(BIN)/pip install --quiet --requirement $(VENV)/build-requirements.txt
+	  | sed 's/^ros-/ros-jazzy-/; s/cmake-ros-core/cmake-ros/' > $(VENV)/build-requirements.txt
+	$(BIN)/pip install --quiet --requirement $(VENV)/build-requirements.txt $(JAZZY_UNDECLARED)
 	PATH="$(abspath $(BIN)):$$PATH" ASV_TWIN_ROS=jazzy $(BIN)/pip install --quiet --no-build-isolation --editable .
 else
 	@echo "Installing ROS 2 and building the messages: a few minutes, once."
