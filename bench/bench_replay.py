@@ -2,11 +2,13 @@
 
 import os
 import subprocess
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import psutil
 
 from bench.figure import Figure
 from bench.processes import ASV_TWIN
@@ -33,11 +35,16 @@ def replay(folder: Path, seconds: int) -> tuple[float, float, float]:
     write_detections(folder / "radar.csv", seconds)
     command = [*ASV_TWIN, "replay", folder / "radar.csv", "--out", folder / "out"]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, used = os.wait4(process.pid, 0)
+    # The kernel's own figure for the peak would start from this process's, at the fork.
+    watched, peak = psutil.Process(process.pid), 0
+    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+        time.sleep(0.02)
+        peak = max(peak, watched.memory_info().rss)
+    _, status, used = ended
     if status:
         raise RuntimeError(f"replay failed with wait status {status}")
     report = (folder / "out" / "report.html").stat().st_size
-    return used.ru_utime + used.ru_stime, used.ru_maxrss / 1e3, report / 1e6
+    return used.ru_utime + used.ru_stime, peak / 1e6, report / 1e6
 
 
 def run() -> Iterator[Figure]:

@@ -9,7 +9,7 @@ from asv_twin.cli.options import Config, Host, Out, Port, Rate, Seed, Set
 
 def command(
     out: Out = Path("out/demo"),
-    rate: Rate = 5.0,
+    rate: Rate = 8.0,
     host: Host = "127.0.0.1",
     port: Port = 0,
     config: Config = None,

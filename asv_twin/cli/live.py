@@ -8,6 +8,7 @@ from asv_twin.cli.results import Results
 from asv_twin.core.counts import Counts
 from asv_twin.core.errors import InputError
 from asv_twin.nodes.graph import Graph
+from asv_twin.nodes.memory import settle
 from asv_twin.nodes.status import Status
 from asv_twin.recordings.bag_reader import Bag
 
@@ -23,6 +24,7 @@ def run_graph(name: str, graph: Graph, ros_arguments: Sequence[str] = ()) -> dic
     with running(
         lambda: Supervisor(name, graph.nodes, ros_arguments), ["--ros-args", *ros_arguments]
     ) as node:
+        settle()
         node.run()
     if node.failure:
         raise node.failure

@@ -6,13 +6,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from math import isfinite
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from asv_twin.core.counts import Counts
 from asv_twin.core.errors import InputError
 from asv_twin.core.geodesy import Datum
 from asv_twin.core.records import TrackSet
-from asv_twin.evaluation.scoring import TrackScore
 from asv_twin.pipeline.config import as_layer
 from asv_twin.pipeline.runner import Pipeline
 from asv_twin.pipeline.settings import Settings
@@ -20,6 +19,9 @@ from asv_twin.recordings.bag_writer import BagWriter, check_unused
 from asv_twin.recordings.messages import encode, message_type
 from asv_twin.recordings.result_tables import TracksTable, TruthTable
 from asv_twin.view.report import Report
+
+if TYPE_CHECKING:
+    from asv_twin.evaluation.scoring import TrackScore
 
 _FILES = ("tracks.csv", "truth.csv", "summary.json", "report.html")
 
@@ -150,6 +152,8 @@ class Results:
         self._tracks.add(picture, self._datum)
         self._ids.update(track.id for track in picture.tracks)
         if truth := self._true_pictures.pop(round(picture.stamp, 3), None):
+            from asv_twin.evaluation.scoring import TrackScore  # it loads SciPy
+
             self._score = self._score or TrackScore()
             self._score.add(picture, truth)
 

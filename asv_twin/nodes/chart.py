@@ -3,8 +3,13 @@
 from typing import Any, ClassVar
 
 from asv_twin.nodes.base import BaseNode
+from asv_twin.nodes.ports import Delivery
 from asv_twin.nodes.status import Status
 from asv_twin.view.live import TOPICS, LiveChart
+
+_COSTLY = ("tracks", "guidance_plan")
+_REDRAW_INTERVAL = 0.2
+"""These are decoded no more often than a page asks for them."""
 
 
 class ChartNode(BaseNode):
@@ -15,9 +20,17 @@ class ChartNode(BaseNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._chart = LiveChart(self.parameters["host"], self.parameters["port"])
+        self._due: dict[str, float] = {}
         self.subscribe(TOPICS)
         self.watch_peers()
         print(f"live chart: {self._chart.url}", flush=True)
+
+    def on_message(self, delivery: Delivery) -> None:
+        if delivery.topic in _COSTLY:
+            if delivery.received < self._due.get(delivery.topic, 0.0) < delivery.received + 1.0:
+                return
+            self._due[delivery.topic] = delivery.received + _REDRAW_INTERVAL
+        super().on_message(delivery)
 
     def on_record(self, topic: str, record: Any) -> None:
         self._chart.add(topic, record)

@@ -21,6 +21,7 @@ def settle() -> None:
     """
     gc.collect()
     gc.freeze()
+    gc.set_threshold(2000)
     libc, maps = ctypes.CDLL(None), Path("/proc/self/smaps")
     if hasattr(libc, "malloc_trim") and maps.exists():
         libc.malloc_trim(0)

@@ -51,7 +51,7 @@ class SourceNode(BaseNode):
         self.time: float | None = None
         self._followers: dict[str, _Follower] = {}
         self._ready_at = self._finished_at = inf
-        self._turned_at = 0.0
+        self._turned_at, self._origin = 0.0, (0.0, 0.0)
         self._clock_publisher = None
         if self.clock.simulated:
             self._clock_publisher = self.ros.create_publisher(
@@ -106,7 +106,7 @@ class SourceNode(BaseNode):
         return wall >= self._ready_at
 
     def _jump_to(self, stamp: float) -> None:
-        self.time = stamp
+        self.time, self._origin = stamp, (stamp, time.monotonic())
         self.publish_clock(stamp)
         if self.clock.simulated and self.PACED:
             lags = {
@@ -124,8 +124,9 @@ class SourceNode(BaseNode):
     def _advance(self, now: float, wall: float) -> None:
         elapsed, self._turned_at = wall - self._turned_at, wall
         if self.clock.simulated:
-            elapsed = min(elapsed, 5 * _INTERVAL)
-        goal = now + self.parameters["rate"] * elapsed
+            goal = now + self.parameters["rate"] * min(elapsed, 5 * _INTERVAL)
+        else:  # the wall clock doesn't wait, so time that was lost is made up
+            goal = self._origin[0] + self.parameters["rate"] * (wall - self._origin[1])
         while (stamp := self.next_stamp()) is not None:
             if stamp < now or stamp > now + 3600.0:  # the recording's own clock jumped
                 self._jump_to(stamp)
