@@ -51,7 +51,7 @@ class SourceNode(BaseNode):
         self.time: float | None = None
         self._followers: dict[str, _Follower] = {}
         self._ready_at = self._finished_at = inf
-        self._turned_at, self._origin = 0.0, (0.0, 0.0)
+        self._turned_at, self._told_at, self._origin = 0.0, 0.0, (0.0, 0.0)
         self._clock_publisher = None
         if self.clock.simulated:
             self._clock_publisher = self.ros.create_publisher(
@@ -139,8 +139,9 @@ class SourceNode(BaseNode):
         else:
             self._finished_at = min(self._finished_at, wall)
             self.stopping |= wall > self._finished_at + _SETTLE
-        self.time = now
-        self.publish_clock(now)
+        if now != self.time or wall - self._told_at > 5 * _INTERVAL:
+            self.time, self._told_at = now, wall
+            self.publish_clock(now)
 
     def _send(self, stamp: float) -> None:
         outputs = list(self.emit())

@@ -25,6 +25,7 @@ FROZEN_AFTER = 5.0
 """Seconds without diagnostics after which a node that was running is killed."""
 _START_LIMIT = 900.0
 """The same before its first, which leaves time to compile on a slow computer."""
+_RESTART_SLACK = 20.0
 _START_ATTEMPTS = 3
 _LONGEST_PAUSE = 10.0
 _STOP_LIMIT = 10.0
@@ -48,6 +49,7 @@ class Child:
         ]
         self.restarts = self.failed_starts = 0
         self.was_ready = False
+        self.start_limit = _START_LIMIT
         self.fault, self.fault_at, self.restart_at = "", -inf, inf
         self.start()
 
@@ -85,6 +87,8 @@ class Supervisor(BaseNode):
     def on_status(self, name: str, peer: Status) -> None:
         child = self.children.get(name)
         if child and peer.values.get("pid") == child.process.pid:
+            if not child.was_ready:  # a restart has less to compile, and the computer to itself
+                child.start_limit = _RESTART_SLACK + 2 * (time.monotonic() - child.heard_at)
             child.ready = child.was_ready = True
             child.heard_at, child.failed_starts = time.monotonic(), 0
 
@@ -126,7 +130,7 @@ class Supervisor(BaseNode):
                 child.start()
         elif (code := child.process.poll()) is not None:
             self._lost(child, f"exited with status {code}", wall)
-        elif wall - child.heard_at > (FROZEN_AFTER if child.ready else _START_LIMIT):
+        elif wall - child.heard_at > (FROZEN_AFTER if child.ready else child.start_limit):
             self._lost(child, "froze", wall)
 
     def _lost(self, child: Child, fault: str, wall: float) -> None:

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from bench.figure import UnavailableError
 from bench.processes import own_domain
 
-GROUPS = ("nodes", "sensors", "load", "recorder", "link", "soak")
+GROUPS = ("nodes", "sensors", "load", "recorder", "link", "soak", "day")
 
 
 def run_group(name: str) -> bool:

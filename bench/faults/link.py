@@ -37,6 +37,8 @@ def two_hosts() -> Iterator[tuple[str, str]]:
             _ip("-n", host, "address", "add", f"192.0.2.{number}/24", "dev", "eth0")
             _ip("-n", host, "link", "set", "lo", "up")
             _ip("-n", host, "link", "set", "eth0", "up")
+        for host in hosts:
+            _ip("-n", host, "route", "add", "224.0.0.0/4", "dev", "eth0")  # for discovery
         with Path("/run/netns", control).open() as namespace:
             if ctypes.CDLL(None).setns(namespace.fileno(), _CLONE_NEWNET):
                 raise UnavailableError("can't enter a network namespace")
@@ -75,6 +77,7 @@ def run(folder: Path) -> Iterator[Result]:
                     next((at for at, s in statuses if s.mode in FALLBACK), float("inf")) - cut
                 )
                 _ip("-n", sensing, "link", "set", "eth0", "up")
+                _ip("-n", sensing, "route", "replace", "224.0.0.0/4", "dev", "eth0")
                 restored = time.time()
                 checks = {
                     "fallback": fell_back <= rig.settings.safety.odometry_timeout + 0.3,

@@ -20,7 +20,7 @@ def run(folder: Path) -> Iterator[Result]:
     """One result for each node and signal."""
     command = (*ASV_TWIN, "up", "--view", "--port", 0, "--record", folder / "bag")
     with rigged(folder, hosts=[command]) as rig:
-        thrusters = load_vessel(rig.settings.vessel).actuation.thrusters
+        thrusters = load_vessel(rig.settings.vessel).thrusters
         rig.watch("datum", f"thrusters/{thrusters[0].name}/thrust")
         rig.sail(3)
         origin = rig.heard["datum"][-1][1]
@@ -37,6 +37,9 @@ def _trial(rig: Rig, name: str, number: int, ids: set[int], origin: tuple[float,
     os.kill(before[name], number)
     restarted = rig.sail_until(lambda: rig.pids()[name] != before[name], limit=60)
     outage, back = time.time() - started, len(rig.heard["tracks"])
+    restarted &= rig.sail_until(
+        lambda: "starting" not in rig.peers["supervisor"].health.message, 30
+    )
     news = rig.peers["supervisor"].health.message
     checks = {
         "restarted": restarted,

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from asv_twin.core.records import Record, SafetyMode
+from asv_twin.nodes.memory import settle
 from asv_twin.nodes.ports import Delivery
 from asv_twin.nodes.process import running
 from asv_twin.nodes.simulator import SimulatorNode
@@ -50,6 +52,7 @@ class Rig(SimulatorNode):
         self.heard: dict[str, list[tuple[float, Any]]] = {}
         """Since `forget`, each watched topic's records with their wall-clock times of arrival."""
         self.picture: Any = None
+        self._commanded_at: deque[float] = deque(maxlen=10_000)
         self._done: Callable[[], object] = bool
         self.ros.destroy_publisher(self.outlets.pop("datum").publisher)  # it is the first fix
 
@@ -60,7 +63,7 @@ class Rig(SimulatorNode):
 
     def forget(self) -> None:
         """Start a new trial."""
-        for records in self.heard.values():
+        for records in (*self.heard.values(), self._commanded_at):
             records.clear()
 
     def sail_until(self, condition: Callable[[], object], limit: float) -> bool:
@@ -92,10 +95,9 @@ class Rig(SimulatorNode):
         return {status.mode for _, status in self.heard["safety_status"]}
 
     def longest_gap(self) -> float:
-        """The most simulated seconds between two commands of this trial, by their arrival."""
-        times = [received for received, _ in self.heard["safety_status"]] + [time.time()]
-        gaps = [after - before for before, after in pairwise(times)]
-        return max(gaps, default=float("inf")) * self.parameters["rate"]
+        """The most seconds between the arrivals of two commands, by the vessel's own clock."""
+        times = [*self._commanded_at, self.time if self.clock.simulated else time.time()]
+        return max((after - before for before, after in pairwise(times)), default=float("inf"))
 
     def pids(self) -> dict[str, int]:
         """The process of each node but this one."""
@@ -115,6 +117,8 @@ class Rig(SimulatorNode):
             record = decode(delivery.data, delivery.msgtype)
             self.heard[delivery.topic].append((delivery.received, record))
             self.picture = record if delivery.topic == "tracks" else self.picture
+        if delivery.topic == "cmd_wrench_safe" and self.time:
+            self._commanded_at.append(self.time if self.clock.simulated else delivery.received)
         super().on_message(delivery)
 
     def on_record(self, topic: str, record: Any) -> None:
@@ -165,4 +169,5 @@ def rigged(
         rig.watch("safety_status", "tracks")
         if not rig.recovers(limit=300):
             raise RuntimeError("the graph did not start:\n" + "".join(up.output for up in ups))
+        settle()
         yield rig

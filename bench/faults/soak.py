@@ -1,34 +1,36 @@
-"""Twenty-four simulated hours of harbour traffic."""
+"""Hours of harbour traffic through the real nodes. `SOAK_HOURS=24` asks for a day."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
 from bench.faults.rig import PacedRig, Result, judge, rigged
 from bench.processes import usage
 
-HOURS, WINDOW = 24, 4
+SCENARIO = Path(__file__).with_name("soak.yaml")
+SHARES = (0.1, 0.3, 0.8, 1.0)
+"""Of the whole run: the ends of the early stretch, and of the late one that is compared with it."""
 GROWTH, SLOWING = 10.0, 1.25
-"""Megabytes by which a node may grow after the first hours, and the factor by which it may slow."""
+"""Megabytes by which a process may grow between them, and the factor by which it may slow."""
 
 
 def run(folder: Path) -> Iterator[Result]:
-    """Hours 2 to 6 against hours 20 to 24. The scans come at a steady rate throughout."""
-    scenario = Path(__file__).with_name("soak.yaml")
-    with rigged(folder, scenario, kind=PacedRig, rate=1000) as rig:
+    """The radar and the lidar each scan every two seconds, so there is one scan a second."""
+    hours = float(os.environ.get("SOAK_HOURS", "2"))
+    fault = f"{hours:g} simulated hours, live"
+    with rigged(folder, SCENARIO, kind=PacedRig, rate=1000) as rig:
         rig.heard.clear()
         rig.sail_until(lambda: "supervisor" in rig.peers, limit=10)
-        pids, samples = rig.pids(), {}
-        for hour in (2, 2 + WINDOW, HOURS - WINDOW, HOURS):
-            if not rig.sail_until(lambda h=hour: rig.stage.world.elapsed >= 3600 * h, limit=1800):
-                yield Result(f"{HOURS} simulated hours", ["finished in time"], f"not hour {hour}")
+        pids, samples = rig.pids(), []
+        for mark in (3600 * hours * share for share in SHARES):
+            if not rig.sail_until(lambda at=mark: rig.stage.world.elapsed >= at, 300 * hours):
+                yield Result(fault, ["finished in time"], f"not {mark:.0f} s")
                 return
-            samples[hour] = usage(rig.peers)
-        start, early, late, end = samples.values()
-        scans = 3600 * WINDOW
-        costs = [
-            1e3 * (b["tracker"].cpu - a["tracker"].cpu) / scans
-            for a, b in ((start, early), (late, end))
-        ]
+            samples.append(usage(rig.peers))
+        start, early, late, end = samples
+        scans = 3600 * hours * (SHARES[1] - SHARES[0])
+        pairs = (start, early), (late, end)
+        costs = [1e3 * (b["tracker"].cpu - a["tracker"].cpu) / scans for a, b in pairs]
         grown = max(pids, key=lambda name: end[name].memory - early[name].memory)
         growth = end[grown].memory - early[grown].memory
         checks = {
@@ -39,7 +41,7 @@ def run(folder: Path) -> Iterator[Result]:
             "no collision": not rig.stage.outcome().collided,
         }
         detail = (
-            f"tracker {costs[0]:.2f} ms a scan, then {costs[1]:.2f} ms;"
+            f"tracker node {costs[0]:.2f} ms a scan, then {costs[1]:.2f} ms;"
             f" most growth {growth:.1f} MB ({grown})"
         )
-        yield judge(f"{HOURS} simulated hours", checks, detail)
+        yield judge(fault, checks, detail)
