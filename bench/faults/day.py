@@ -31,7 +31,7 @@ def run(folder: Path) -> Iterator[Result]:
         "no collision": not day.outcome().collided,
     }
     detail = (
-        f"tracker {cost:.2f} ms, then {last_cost:.2f} ms; simulator {pace:.2f}, then {last_pace:.2f};"
+        f"tracker {cost:.2f} ms, then {last_cost:.2f}; simulator {pace:.2f}, then {last_pace:.2f};"
         f" {memory:.0f} MB, then {last_memory:.0f} MB; nearest {day.outcome().clearance:.1f} m"
     )
     yield judge("24 simulated hours, offline", checks, detail)
