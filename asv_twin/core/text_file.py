@@ -5,11 +5,14 @@ import codecs
 import gzip
 import io
 import lzma
+import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import IO, Any
+
+import zstandard
 
 from asv_twin.core.documents import detect_encoding
 from asv_twin.core.errors import InputError
@@ -18,12 +21,29 @@ CHUNK = 1 << 16
 MAX_LINE = 1 << 16
 """Characters. A longer line is cut, and so fails as a bad record."""
 
+
+def _only_member(file: IO[bytes]) -> IO[bytes]:
+    """The one file in a zip archive, leaving aside what macOS adds."""
+    try:
+        archive = zipfile.ZipFile(file)
+        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX/" not in n]
+        if "xl/workbook.xml" in names:
+            raise InputError(f"{file.name} is an Excel workbook: save it as CSV")
+        if len(names) != 1:
+            raise InputError(f"{file.name} is a zip archive of {len(names)} files: unpack it first")
+        return archive.open(names[0])
+    except (zipfile.BadZipFile, RuntimeError, OSError) as error:
+        raise InputError(f"can't unzip {file.name}: {error}") from None
+
+
 _PACKINGS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
+    b"\x28\xb5\x2f\xfd": zstandard.open,
+    b"PK\x03\x04": _only_member,
 }
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError)
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError, zipfile.BadZipFile)
 
 
 class TextFile:

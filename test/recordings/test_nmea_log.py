@@ -1,8 +1,11 @@
 import bz2
 import gzip
+import io
+import zipfile
 from datetime import UTC, datetime
 
 import pytest
+import zstandard
 from support.nmea import START, edited, position, static, tagged
 
 from asv_twin.core.errors import InputError
@@ -18,6 +21,14 @@ TIMES = [MIDNIGHT - 2.0, MIDNIGHT - 1.0, MIDNIGHT + 0.0, MIDNIGHT + 1.0]
 
 def utc(stamp, pattern):
     return datetime.fromtimestamp(stamp, UTC).strftime(pattern)
+
+
+def zipped(files):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return packed.getvalue()
 
 
 WAYS = {
@@ -64,7 +75,11 @@ def test_every_way_of_telling_the_time_gives_the_same_stamps_over_midnight(tmp_p
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("utf-16-be"),
         lambda text: gzip.compress(text.encode("utf-16")),
-        lambda text: bz2.compress(text.encode()),
+        lambda text: bz2.compress(text.encode(), compresslevel=1),
+        lambda text: (
+            zstandard.compress(text[:99].encode()) + zstandard.compress(text[99:].encode())
+        ),
+        lambda text: zipped({"logs/": "", "logs/a.log": text, "__MACOSX/logs/._a.log": "x"}),
         lambda text: f"# Båt\n\n{text}\n\x1a".encode("cp1252"),
     ],
 )
@@ -81,6 +96,20 @@ def test_the_start_of_a_cut_gzip_file_is_read_with_a_note(tmp_path):
     log = log_of(tmp_path, packed[: len(packed) // 2])
     assert 100 < len(ais_stamps(log)) < 400
     assert len(log.notes) == 1 and "damaged" in log.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (zipped({"a.log": "", "b.log": ""}), "2 files: unpack it first"),
+        (zipped({"xl/workbook.xml": "", "xl/styles.xml": ""}), "save it as CSV"),
+        (zipped({"a.log": position()})[:50], "can't unzip"),
+    ],
+    ids=["two files", "workbook", "cut off"],
+)
+def test_a_zip_file_that_is_not_one_log_is_refused_with_its_cause(tmp_path, content, advice):
+    with pytest.raises(InputError, match=advice):
+        log_of(tmp_path, content)
 
 
 def test_a_log_without_time_says_what_to_do_and_that_works(tmp_path):
