@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, BinaryIO
 
 import zstandard
 
@@ -22,7 +22,7 @@ MAX_LINE = 1 << 16
 """Characters. A longer line is cut, and so fails as a bad record."""
 
 
-def _only_member(file: IO[bytes]) -> IO[bytes]:
+def _only_member(file: BinaryIO) -> IO[bytes]:
     """The one file in a zip archive, leaving aside what macOS adds."""
     try:
         archive = zipfile.ZipFile(file)
@@ -36,7 +36,7 @@ def _only_member(file: IO[bytes]) -> IO[bytes]:
         raise InputError(f"can't unzip {file.name}: {error}") from None
 
 
-_PACKINGS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+_PACKINGS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
