@@ -3,18 +3,20 @@
 import ctypes
 import os
 import shutil
+import signal
 import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from bench.faults.rig import FALLBACK, Result, judge, rigged
+from bench.faults.rig import FALLBACK, LONGEST_GAP, Result, Rig, judge, rigged
 from bench.figure import UnavailableError
 from bench.processes import ASV_TWIN
 
 CUTS = (5.0, 30.0)
 """Seconds. The second outlasts DDS's lease, so the nodes have to find each other anew."""
+VICTIMS = 3 * ("observer", "tracker", "thruster_adapter", "own_ship", "guidance")
 _CLONE_NEWNET = 0x40000000
 
 
@@ -82,7 +84,7 @@ def run(folder: Path) -> Iterator[Result]:
                 checks = {
                     "fallback": fell_back <= rig.settings.safety.odometry_timeout + 0.3,
                     "recovered": rig.recovers(limit=60),
-                    "a command each period": rig.longest_gap() <= 0.3,
+                    "a command each period": rig.longest_gap() <= LONGEST_GAP,
                     "no restart": rig.pids() == pids,
                     "no collision": not rig.stage.outcome().collided,
                 }
@@ -91,3 +93,17 @@ def run(folder: Path) -> Iterator[Result]:
                     f" after the repair; commands at most {rig.longest_gap():.2f} s apart"
                 )
                 yield judge(f"link cut for {seconds:.0f} s", checks, detail)
+            yield _kills(rig)
+
+
+def _kills(rig: Rig) -> Result:
+    """Without shared memory, a node's death must not hold up even one command."""
+    rig.forget()
+    restarted = [rig.kill(name, signal.SIGKILL) for name in VICTIMS]
+    checks = {
+        "recovered": all(restarted) and rig.recovers(),
+        "a command each period": rig.longest_gap() <= LONGEST_GAP,
+        "no collision": not rig.stage.outcome().collided,
+    }
+    detail = f"commands at most {rig.longest_gap():.2f} s apart"
+    return judge(f"{len(VICTIMS)} kills, over UDP alone", checks, detail)

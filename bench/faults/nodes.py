@@ -1,17 +1,14 @@
 """Each node killed in turn, and each frozen."""
 
-import os
 import signal
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from asv_twin.vessel.description import load_vessel
-from bench.faults.rig import FALLBACK, Result, Rig, judge, rigged
+from bench.faults.rig import FALLBACK, LONGEST_GAP, STALL, Result, Rig, judge, rigged
 from bench.processes import ASV_TWIN
 
-LONGEST_GAP = 0.3
-"""Three periods of the safety filter."""
 NEEDED = ("own_ship", "tracker", "guidance")
 """Without one of these the filter has to fall back."""
 
@@ -34,8 +31,7 @@ def _trial(rig: Rig, name: str, number: int, ids: set[int], origin: tuple[float,
     ids |= {track.id for _, picture in rig.heard["tracks"] for track in picture.tracks}
     rig.forget()
     before, started = rig.pids(), time.time()
-    os.kill(before[name], number)
-    restarted = rig.sail_until(lambda: rig.pids()[name] != before[name], limit=60)
+    restarted = rig.kill(name, number)
     outage, back = time.time() - started, len(rig.heard["tracks"])
     restarted &= rig.sail_until(
         lambda: "starting" not in rig.peers["supervisor"].health.message, 30
@@ -53,10 +49,12 @@ def _trial(rig: Rig, name: str, number: int, ids: set[int], origin: tuple[float,
     if name == "safety_filter":
         thrusts = next(records for topic, records in rig.heard.items() if "thrusters/" in topic)
         zero = next((at for at, thrust in thrusts if thrust.value == 0.0), float("inf")) - started
-        checks["thrust times out"] = zero < rig.settings.thruster_adapter.timeout + LONGEST_GAP
+        checks["thrust times out"] = (
+            zero < rig.settings.thruster_adapter.timeout + LONGEST_GAP + STALL
+        )
         detail += f"; thrust zero after {zero:.2f} s"
     else:
-        checks["a command each period"] = rig.longest_gap() <= LONGEST_GAP
+        checks["commands go on"] = rig.longest_gap() <= LONGEST_GAP + STALL
         detail += f"; commands at most {rig.longest_gap():.2f} s apart"
     if name in NEEDED and number == signal.SIGSTOP:
         checks["fallback"] = rig.modes().intersection(FALLBACK)

@@ -1,6 +1,5 @@
 """The recorder killed, and its disk full."""
 
-import os
 import signal
 import subprocess
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from pathlib import Path
 from asv_twin.pipeline.settings import ReplaySettings
 from asv_twin.pipeline.stage import Level
 from asv_twin.recordings.bag_reader import Bag
-from bench.faults.rig import WORKING, Result, Rig, judge, rigged
+from bench.faults.rig import LONGEST_GAP, STALL, WORKING, Result, Rig, judge, rigged
 from bench.figure import UnavailableError
 from bench.processes import ASV_TWIN
 
@@ -35,9 +34,8 @@ def run(folder: Path) -> Iterator[Result]:
         with rigged(folder, hosts=[(*ASV_TWIN, "up", "--record", bag)]) as rig:
             rig.sail(5)
             rig.forget()
-            fault_time, pid = rig.clock.now(), rig.pids()["recorder"]
-            os.kill(pid, signal.SIGKILL)
-            restarted = rig.sail_until(lambda: rig.pids()["recorder"] != pid, limit=60)
+            fault_time = rig.clock.now()
+            restarted = rig.kill("recorder", signal.SIGKILL)
             rig.sail(3)
             yield _result("recorder killed", rig, bag, fault_time, {"restarted": restarted})
 
@@ -55,7 +53,8 @@ def run(folder: Path) -> Iterator[Result]:
 
 
 def _result(fault: str, rig: Rig, bag: Path, fault_time: float, checks: dict) -> Result:
-    checks["navigation goes on"] = rig.modes() <= set(WORKING) and rig.longest_gap() <= 0.3
+    on_time = rig.longest_gap() <= LONGEST_GAP + STALL
+    checks["navigation goes on"] = rig.modes() <= set(WORKING) and on_time
     stamps = [record.stamp for topic, record in Bag(bag, ReplaySettings()) if topic == "scan"]
     lost = fault_time - max(stamp for stamp in stamps if stamp <= fault_time)
     checks |= {

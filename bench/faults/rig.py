@@ -1,6 +1,7 @@
 """The test rig: a simulated world whose sensors can be spoiled, and that watches the graph."""
 
 import json
+import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,6 +23,10 @@ from bench.processes import ASV_TWIN, Process
 PATROL = Path(__file__).with_name("patrol.yaml")
 WORKING = (SafetyMode.PASSED, SafetyMode.MODIFIED)
 FALLBACK = (SafetyMode.LAST_PLAN, SafetyMode.BRAKING)
+LONGEST_GAP = 0.3
+"""Seconds between two commands: three periods of the safety filter."""
+STALL = 1 / 3
+"""Seconds for which Fast DDS may block a publisher that finds a dead process's shared memory."""
 
 Spoiler = Callable[[str, Any], Iterable[Record | bytes]]
 """Gives what is to be published in place of a record."""
@@ -89,6 +94,12 @@ class Rig(SimulatorNode):
             return steady and self.picture and self.picture.tracks
 
         return self.sail_until(working, limit)
+
+    def kill(self, name: str, number: int) -> bool:
+        """Send a node a signal, and sail until another process has taken its place."""
+        pid = self.pids()[name]
+        os.kill(pid, number)
+        return self.sail_until(lambda: self.pids()[name] != pid, limit=60)
 
     def modes(self) -> set[SafetyMode]:
         """What the filter has done in this trial."""

@@ -11,11 +11,10 @@ import numpy as np
 from asv_twin.core.records import LaserScan, MeasurementSet, Record, Sentence
 from asv_twin.nmea.sentences import frame
 from asv_twin.recordings.messages import encode
-from bench.faults.rig import Result, Rig, Spoiler, judge, rigged
+from bench.faults.rig import LONGEST_GAP, Result, Rig, Spoiler, judge, rigged
 
 RATE = 2.0
 FAULT_TIME, DELAY = 10.0, 3.0
-LONGEST_GAP = 0.5
 
 SENSORS: dict[str, Callable[[Any], bool]] = {
     "GNSS": lambda record: isinstance(record, Sentence) and record.text.startswith("$"),
