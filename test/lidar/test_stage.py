@@ -200,7 +200,7 @@ assert not compiled.buffer
 def test_a_real_model_car_is_followed_by_one_track(data):
     rows = follow_model_car(data / "bags" / "laser-ros1" / "intersection.bag")
     held = rows[rows[:, 0] < 0.5]
-    assert len(held) > 0.6 * len(rows)
+    assert len(held) > 0.55 * len(rows)
     assert len(set(held[:, 1])) == 1
     assert np.sqrt(np.mean(held[:, 0] ** 2)) < 0.3
 

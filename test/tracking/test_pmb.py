@@ -253,3 +253,14 @@ def test_the_density_stays_bounded_in_endless_clutter():
     watch(tracker, scans(Radar(clutter=30), times=range(600)))
     assert len(tracker.belief(600.0).masses) < 200
     assert tracker.belief(700.0).masses.size == 0
+
+
+@pytest.mark.parametrize(("sweeps", "tracked"), [(3, False), (6, True)])
+def test_a_fast_lidar_confirms_what_lasts_and_not_a_moment_of_spray(sweeps, tracked):
+    tracker = Tracker(sensors={"lidar": SensorSettings(sigma=0.2)})
+    shown = []
+    for sweep in range(20):
+        values = [[12.0, 5.0]] * (10 <= sweep < 10 + sweeps)
+        tracker.add_scan(MeasurementSet(0.1 * sweep, "lidar", values=values))
+        shown += tracker.picture(0.1 * sweep).tracks
+    assert bool(shown) == tracked

@@ -25,6 +25,8 @@ from asv_twin.tracking.pmb.table import MODES, SIZE, STILL
 
 LEAST_EXISTENCE = 2e-4
 _LEAST_HITS = 2.2
+_PROBATION = 0.25
+"""s for which a track must stay likely. Spray lines up in a fast lidar's scans, but briefly."""
 _LIKELY = 0.6
 _YOUNG = 20.0
 """s for which a new track merges at once. Settled tracks must look alike for as long."""
@@ -42,7 +44,7 @@ def open_track(track: Any, label: int, existence: float, stamp: float, expires: 
     track.label, track.existence, track.hits = label, existence, 1.0
     track.promise = existence
     track.confirmed = track.stationary = track.bow_known = False
-    track.stamp = track.born = track.checked = track.seen = stamp
+    track.stamp = track.born = track.doubted = track.checked = track.seen = stamp
     track.ranged = track.vouched = track.twinned[0] = track.twinned[1] = -inf
     track.since, track.expires, track.mmsi = inf, expires, 0
     track.hull_rate = track.wake_rate = track.residual[0] = track.residual[1] = 0.0
@@ -78,7 +80,10 @@ def review(track: Any, model: Model) -> None:
     """Confirm, flag or drop a track that has just been updated."""
     if track.existence < LEAST_EXISTENCE and track.mmsi == 0:
         track.label = 0
-    if not track.confirmed and track.existence > model.confirmation and track.hits > _LEAST_HITS:
+    if not track.confirmed and track.existence < 0.5:
+        track.doubted = track.checked
+    proven = track.hits > _LEAST_HITS and track.seen - track.doubted > _PROBATION
+    if not track.confirmed and proven and track.existence > model.confirmation:
         track.confirmed, track.since = True, min(track.since, track.stamp)
     _, _, v_east, v_north = state_at(track, track.stamp)
     speed, still = hypot(v_east, v_north), track.modes[STILL]
@@ -106,7 +111,7 @@ def is_shown(track: Any, model: Model, stamp: float) -> bool:
     if not track.confirmed or stamp > track.expires:
         return False
     unseen = stamp - track.seen
-    if stamp <= track.vouched or unseen <= min(model.coast, 0.25 * (track.seen - track.born)):
+    if stamp <= track.vouched or unseen <= min(model.coast, 0.25 * (track.seen - track.doubted)):
         return True
     return track.existence > _LIKELY and unseen <= 0.4 * (track.expires - track.seen)
 

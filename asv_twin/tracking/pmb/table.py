@@ -33,6 +33,7 @@ TRACK = np.dtype(
         ("residual", "f8", (2,)),  # m: of its last detection, from the prediction
         # Stamps.
         ("born", "f8"),
+        ("doubted", "f8"),  # when, not being confirmed, it was last less likely than not
         ("since", "f8"),  # when it was confirmed
         ("twinned", "f8", (2,)),  # from when, and to when, it has looked like another track
         ("checked", "f8"),  # `existence` holds for this time
