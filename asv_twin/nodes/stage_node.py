@@ -16,6 +16,9 @@ from asv_twin.pipeline.wiring import WIRING
 
 _MAX_CATCH_UP = 10
 """Missed ticks that are still run. A node that commands the vessel runs only the newest."""
+_PERISHABLE = {"points", "scan", "measurements"}
+_SHELF_LIFE = 0.5
+"""Seconds after which a scan gives way to a newer one. Simulated time waits for a node instead."""
 
 
 class StageNode(BaseNode):
@@ -32,6 +35,9 @@ class StageNode(BaseNode):
         fixed = [topic for topic in self._wiring.outputs if "*" not in topic]
         self.advertise([*fixed, *self.stage.extra_outputs()])
         self.subscribe(self._wiring.inputs)
+        if not self.clock.simulated:
+            for topic in self.inlets.keys() & _PERISHABLE:
+                self.inlets[topic].max_wait = _SHELF_LIFE
 
     def on_message(self, delivery: Delivery) -> None:
         # A stage that no input drives works only for its listeners.

@@ -37,7 +37,7 @@ def run(folder: Path) -> Iterator[Result]:
             "recovered": rig.recovers(),
             "no restart": rig.pids() == pids,
             "bounded memory": growth < GROWTH,
-            "newest data wins": max(ages) < 2.5,
+            "newest data wins": max(ages) < rig.settings.safety.tracks_timeout,
             "drops are counted": rig.dropped("overrun") > 0,
             "no collision": not rig.stage.outcome().collided,
         }
