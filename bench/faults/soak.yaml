@@ -3,8 +3,8 @@ description: A day on patrol in a basin, while ships keep coming and going outsi
 time_limit: 90000
 step: 1
 settings:
-  route: {loop: true, period: 1}
-  safety: {period: 1, command_timeout: 3, odometry_timeout: 3, tracks_timeout: 3}
+  route: {loop: true}
+  safety: {command_timeout: 3, odometry_timeout: 3, tracks_timeout: 3}
 own_ship:
   route: [[0, 0], [110, 0], [110, 70], [0, 70]]
   navigation: {output: nmea}
