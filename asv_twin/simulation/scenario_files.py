@@ -21,7 +21,8 @@ def load_scenario(name: str | Path) -> Scenario:
     """A built-in scenario, an Imazu case, a YAML file, or a DNV traffic situation."""
     if str(name) in IMAZU_CASES and not Path(name).is_file():
         return imazu_scenario(str(name))
-    path = find_file(name, built_in_scenarios(), "scenario")
+    what = f"scenario: imazu-1 to imazu-{len(IMAZU_CASES)}, or a built-in one"
+    path = find_file(name, built_in_scenarios(), what)
     is_json = read_text(path, MAX_JSON_BYTES).lstrip().removeprefix("{").lstrip().startswith('"')
     document = read_json(path) if is_json else read_yaml(path)
     if not isinstance(document, dict):
