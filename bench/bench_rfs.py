@@ -19,7 +19,7 @@ from asv_twin.tracking.settings import TrackerSettings
 from bench.bernoulli_peer import stone_soup_bernoulli
 from bench.figure import Figure
 from bench.tracker_peers import stone_soup_phd
-from bench.traffic import follow, own_tracker, simulate
+from bench.traffic import follow, own_tracker, race, simulate
 
 _STEPS = 80
 _CLUTTER = 5.0
@@ -31,11 +31,8 @@ def run() -> Iterator[Figure]:
     yield from _positions()
 
     traffic = simulate(targets=50, scans=16)
-    # Ours is done in a moment, which a busy machine may spoil, so it takes the middle of five.
-    repeats = [follow(own_tracker(TrackerSettings(filter="cphd")), traffic) for _ in range(5)]
-    cphd = sorted(repeats, key=lambda result: result.seconds)[2]
+    cphd, peer = race(TrackerSettings(filter="cphd"), stone_soup_phd(traffic.side), traffic)
     cbmember = follow(own_tracker(TrackerSettings(filter="cbmember")), traffic)
-    peer = follow(stone_soup_phd(traffic.side), traffic)
     detail = f"{1e3 * cphd.seconds:.1f} and {1e3 * peer.seconds:.0f} ms, 50 targets and 50 clutter"
     ratio = peer.seconds / cphd.seconds
     yield Figure("cphd faster than Stone Soup's GM-PHD", ratio, "x", 300, detail=detail)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from asv_twin.tracking.settings import TrackerSettings
 from bench.figure import Figure
 from bench.tracker_peers import nrl_tracker, stone_soup_phd
-from bench.traffic import CUTOFF, Result, Traffic, follow, own_tracker, simulate
+from bench.traffic import CUTOFF, Result, Traffic, follow, own_tracker, race, simulate
 
 _SETTLING = 10
 """Scans that are left out of the share of missed and false tracks."""
@@ -14,14 +14,12 @@ _SETTLING = 10
 def run() -> Iterator[Figure]:
     """The figures."""
     traffic = simulate(targets=50, scans=16)
-    own = _own(traffic)
-    yield Figure("50 targets and 50 clutter points, a scan", 1e3 * own.seconds, "ms")
     for name, step, goal in (
         ("nrl-tracker", nrl_tracker(), 100),
         ("Stone Soup's GM-PHD", stone_soup_phd(traffic.side), 1000),
     ):
-        peer = follow(step, traffic)
-        detail = f"it takes {1e3 * peer.seconds:.0f} ms"
+        own, peer = race(TrackerSettings(), step, traffic)
+        detail = f"{1e3 * own.seconds:.2f} and {1e3 * peer.seconds:.0f} ms, 50 targets, 50 clutter"
         yield Figure(f"faster than {name}", peer.seconds / own.seconds, "x", goal, detail=detail)
         yield Figure(f"GOSPA, against that of {name}", own.gospa, "m", at_most=round(peer.gospa, 2))
 

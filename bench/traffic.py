@@ -64,15 +64,27 @@ def simulate(targets: int, scans: int, seed: int = 0) -> Traffic:
     return traffic
 
 
-def follow(step: Step, traffic: Traffic) -> Result:
-    """Time and score a tracker."""
+def follow(step: Step, traffic: Traffic, between: Callable[[], object] = bool) -> Result:
+    """Time and score a tracker. `between` is called after each scan, off the clock."""
     seconds, found = [], []
     for stamp, scan in enumerate(traffic.scans):
         started = process_time()
         found.append(step(float(stamp), scan))
         seconds.append(process_time() - started)
+        between()
     scores = [gospa(*pair, CUTOFF) for pair in zip(found, traffic.truth, strict=True)]
     return Result(median(seconds), np.array(scores))
+
+
+def race(settings: TrackerSettings, rival: Step, traffic: Traffic) -> tuple[Result, Result]:
+    """The results of this package's tracker and of a rival, over the same stretch of time.
+
+    A machine's speed drifts, and a whole run of ours is over in a moment. So one follows each
+    of the rival's scans, and the median run counts.
+    """
+    own = []
+    theirs = follow(rival, traffic, lambda: own.append(follow(own_tracker(settings), traffic)))
+    return sorted(own, key=lambda result: result.seconds)[len(own) // 2], theirs
 
 
 def own_tracker(settings: TrackerSettings) -> Step:
