@@ -1,13 +1,14 @@
 """`asv-twin experiment`: a Monte Carlo study."""
 
 from collections.abc import Mapping
+from math import isclose
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import typer
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 
 from asv_twin.cli.options import Config, Out, Seed, Set, user_layer
 from asv_twin.cli.progress import INTERRUPTED, progress
@@ -83,11 +84,16 @@ def _parameter_table(model: type[Any]) -> Table:
 def _figure_table(entry: Mapping[str, Any]) -> Table:
     from asv_twin.evaluation.experiments.report import headline_figures
 
-    names = headline_figures(entry["methods"])
+    methods = entry["methods"]
+    names = headline_figures(methods)
+    rows = [["method", *names]]
+    rows += [[method, *(_cell(methods[method], name) for name in names)] for method in methods]
+    if len(names) > len(methods):  # The longer list goes down the page.
+        rows = [list(column) for column in zip(*rows, strict=True)]
     swept = ", ".join(f"{name}={value}" for name, value in entry.get("swept", {}).items())
-    table = Table("method", *names, title=swept, box=None)
-    for method, figures in entry["methods"].items():
-        table.add_row(method, *(_cell(figures, name) for name in names))
+    table = Table(*(Column(head, overflow="fold") for head in rows[0]), title=swept, box=None)
+    for row in rows[1:]:
+        table.add_row(*row)
     return table
 
 
@@ -96,7 +102,9 @@ def _cell(figures: Mapping[str, Any], name: str) -> str:
     if value is None:
         return ""
     shown = _digits(value, 4)
-    return shown if low is None else f"{shown} ± {_digits((high - low) / 2, 2)}"
+    return (
+        shown if low is None or isclose(low, high) else f"{shown} ± {_digits((high - low) / 2, 2)}"
+    )
 
 
 def _digits(value: float, count: int) -> str:
