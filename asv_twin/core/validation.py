@@ -10,6 +10,8 @@ from asv_twin.core.errors import InputError, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_KEYS: dict[Any, str] = {dict: "NAME.", list: "ITEM.", tuple: "ITEM."}
+
 
 def merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
     """One nested mapping from several, whose keys may be dotted. Later layers win."""
@@ -45,7 +47,7 @@ def validate(model: type[Model], document: Any, what: str) -> Model:
 
 
 def declared_fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    """Every leaf of a model by its dotted name, with NAME for the keys of a mapping or list."""
+    """Every leaf of a model by its dotted name, with NAME in a mapping and ITEM in a list."""
     for name, field in model.model_fields.items():
         inner: list[Any] = [
             kind for kind in (field.annotation, *get_args(field.annotation)) if _is_model(kind)
@@ -53,8 +55,8 @@ def declared_fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[
         if not inner:
             yield prefix + name, field
         else:
-            keyed = get_origin(field.annotation) in (dict, list, tuple)
-            yield from declared_fields(inner[0], f"{prefix}{name}.{'NAME.' if keyed else ''}")
+            key = _KEYS.get(get_origin(field.annotation), "")
+            yield from declared_fields(inner[0], f"{prefix}{name}.{key}")
 
 
 def _is_model(kind: Any) -> bool:
@@ -72,7 +74,7 @@ def _describe(model: type[BaseModel], error: Mapping[str, Any], what: str) -> st
         location.append(str(key))
     known = (
         ".".join(
-            location[depth] if part == "NAME" and depth < len(location) else part
+            location[depth] if f"{part}." in _KEYS.values() and depth < len(location) else part
             for depth, part in enumerate(name.split("."))
         )
         for name, _ in declared_fields(model)

@@ -13,8 +13,7 @@ from asv_twin.tracking.tracker import Tracker
 
 def rehearse(settings: TrackerSettings) -> None:
     """Put every kind of input through a tracker of these settings, and read all of its outputs."""
-    anywhere = settings.rfs.model_copy(update={"births": ()})
-    tracker = Tracker(settings.model_copy(update={"rfs": anywhere}))
+    tracker = Tracker(settings.model_copy(update={"births": ()}))
     for kind in sorted(tracker.filter.kinds):
         tracker.reset()
         for stamp in np.arange(6.0).tolist():

@@ -6,6 +6,18 @@ from asv_twin.core.settings import Section, setting
 from asv_twin.tracking.rfs.settings import CphdSettings, RfsSettings
 
 
+class BirthSite(Section):
+    """A place where objects are known to appear. `pmb` leaves their velocity to the scans."""
+
+    east: float = setting(..., "Position in `map`.", "m")
+    north: float = setting(..., "Position in `map`.", "m")
+    v_east: float = setting(0.0, "Mean velocity of a new object.", "m/s")
+    v_north: float = setting(0.0, "Mean velocity of a new object.", "m/s")
+    sigma: float = setting(10.0, "Spread of its position on each axis.", "m", gt=0)
+    sigma_velocity: float = setting(10.0, "Spread of its velocity on each axis.", "m/s", gt=0)
+    existence: float = setting(0.03, "Probability of a birth at each scan time.", gt=0, lt=1)
+
+
 class TrackerSettings(Section):
     """The tracker."""
 
@@ -26,6 +38,7 @@ class TrackerSettings(Section):
     hull_length: float = setting(
         25.0, "Detections in line within this length, moving as one, are one vessel.", "m", ge=0
     )
+    confirmation: float = setting(0.9, "The existence at which a track is shown.", ge=0.5, lt=1)
     coast: float = setting(5.0, "How long a settled track is shown through misses.", "s", ge=0)
     ais_timeout: float = setting(
         400.0,
@@ -35,6 +48,7 @@ class TrackerSettings(Section):
         le=3600,
     )
     horizon: float = setting(180.0, "Length of the predicted paths.", "s", gt=0, le=3600)
+    births: tuple[BirthSite, ...] = setting((), "Where objects appear.", max_length=1000)
 
     rfs: RfsSettings = RfsSettings()
     cphd: CphdSettings = CphdSettings()

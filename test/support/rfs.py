@@ -4,10 +4,10 @@ import numpy as np
 
 from asv_twin.core.records import Kind, MeasurementSet
 from asv_twin.core.sensor_settings import SensorSettings
-from asv_twin.tracking.rfs.settings import BirthSite, RfsSettings
+from asv_twin.tracking.rfs.settings import RfsSettings
 from asv_twin.tracking.scan import prepare
 from asv_twin.tracking.sensors import Sensor
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 
 def scan(stamp, values, kind=Kind.POSITION, pose=(0.0, 0.0, 0.0), name="radar", **settings):
@@ -15,11 +15,11 @@ def scan(stamp, values, kind=Kind.POSITION, pose=(0.0, 0.0, 0.0), name="radar", 
     return prepare(MeasurementSet(stamp, name, kind, np.array(values, dtype=float)), sensor)
 
 
-def textbook(cphd=None, **model):
+def textbook(cphd=None, births=(), **model):
     """Settings with nothing but the published recursion, and no births to speak of."""
     plain = {"manoeuvre_noise": 0.0, "learn_clutter": False, "birth_probability": 1e-12}
     return TrackerSettings(
-        coast=0.0, hull_length=0.0, rfs=RfsSettings(**plain | model), cphd=cphd or {}
+        coast=0.0, hull_length=0.0, births=births, rfs=RfsSettings(**plain | model), cphd=cphd or {}
     )
 
 

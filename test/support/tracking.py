@@ -7,6 +7,7 @@ import numpy as np
 from asv_twin.core.geodesy import Datum
 from asv_twin.core.records import AisReport, MeasurementSet
 from asv_twin.core.sensor_settings import SensorSettings
+from asv_twin.tracking.settings import TrackerSettings
 from asv_twin.tracking.tracker import Tracker
 
 DATUM = Datum(60.0, 5.0)
@@ -33,10 +34,10 @@ class Radar:
         self.name, self.sigma, self.p_detect, self.clutter = name, sigma, p_detect, clutter
         self.random = np.random.default_rng(seed)
 
-    def tracker(self):
+    def tracker(self, **settings):
         density = self.clutter / 4e6
         told = SensorSettings(sigma=self.sigma, p_detect=self.p_detect, clutter_density=density)
-        return Tracker(sensors={self.name: told})
+        return Tracker(TrackerSettings(**settings), sensors={self.name: told})
 
     def scan(self, stamp, points, extra=()):
         points = np.reshape([point[:2] for point in points], (-1, 2))

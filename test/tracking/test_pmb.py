@@ -35,6 +35,22 @@ def test_one_default_holds_a_moored_boat_a_ship_and_a_hard_turn_at_30_knots():
     assert mean_count(pictures) < 3.05
 
 
+def test_a_birth_site_confirms_its_boats_sooner_and_hides_no_others():
+    def shown(path, **settings):
+        count = 0
+        for seed in range(10):
+            radar = Radar(clutter=100.0, seed=seed)
+            quiet, busy = scans(radar, times=range(-10, 0)), scans(radar, path, times=range(10))
+            pictures = watch(radar.tracker(**settings), [*quiet, *busy], settle=0)
+            count += len(follow(pictures, path)[0])
+        return count
+
+    slipway = [{"east": -400, "north": 100}]
+    assert shown(SHIP, births=slipway) > shown(SHIP) + 5
+    assert shown(BUOY, births=slipway) >= shown(BUOY) > 40
+    assert shown(SHIP, confirmation=0.5) > shown(SHIP, confirmation=0.999)
+
+
 def test_covariance_is_honest():
     boats = [straight(-400, north, 5, 1) for north in range(-900, 900, 150)]
     pictures = watch(Radar().tracker(), scans(Radar(), *boats))

@@ -10,9 +10,11 @@ from asv_twin.tracking.pmb import imm
 from asv_twin.tracking.pmb.association import EDGE, associate
 from asv_twin.tracking.pmb.gating import Detections, gate
 from asv_twin.tracking.pmb.model import Model
+from asv_twin.tracking.pmb.sites import arrivals_at, pack_sites
 from asv_twin.tracking.pmb.table import MANOEUVRE, TRACK
 from asv_twin.tracking.pmb.update import update_motion
 from asv_twin.tracking.sensors import POSITION, Sensor
+from asv_twin.tracking.settings import BirthSite
 
 
 def random_tracks(count, side, seed=0):
@@ -106,3 +108,16 @@ def test_turning_covariance_follows_the_numerical_jacobian():
     assert after["modes"].sum() == pytest.approx(1.0)
     assert after["means"][MANOEUVRE] == pytest.approx(move(x), abs=1e-4)
     assert after["covariances"][MANOEUVRE] == pytest.approx(F @ P @ F.T, abs=1e-4)
+
+
+def test_arrivals_are_the_sites_gaussians_widened_by_the_noise():
+    sites = [BirthSite(east=5, north=0), BirthSite(east=-20, north=9, sigma=30, existence=0.2)]
+    places = np.random.default_rng(0).normal(0.0, 30.0, (20, 2))
+    noise = np.array([[40.0, -15.0], [-15.0, 90.0]])
+    expected = sum(
+        at.existence
+        * multivariate_normal((at.east, at.north), noise + at.sigma**2 * np.eye(2)).pdf(places)
+        for at in sites
+    )
+    found = arrivals_at(pack_sites(sites), places, np.tile([40.0, -15.0, 90.0], (20, 1)))
+    np.testing.assert_allclose(found, expected)

@@ -22,9 +22,9 @@ from asv_twin.evaluation.experiments.scans import simulated_scan
 from asv_twin.evaluation.metrics import ospa
 from asv_twin.tracking.filter import create_filter
 from asv_twin.tracking.motion import coordinated_turn
-from asv_twin.tracking.rfs.settings import BirthSite, CphdSettings, RfsSettings
+from asv_twin.tracking.rfs.settings import CphdSettings, RfsSettings
 from asv_twin.tracking.sensors import Sensor
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 STEPS = 100
 RANGE = 2000.0
@@ -64,7 +64,7 @@ FLEETS = {
 
 
 class Parameters(Section):
-    """The radar, the error of the simulation, and what the CPHD filter assumes."""
+    """The radar, the error of the simulation, and what the filters assume."""
 
     bias: float = setting(1.0, "The error of the turn rates, in multiples of the paper's.")
     clutter_rate: float = setting(40.2, "False detections in a scan.", ge=0, le=2000)
@@ -74,6 +74,7 @@ class Parameters(Section):
     sigma_bearing: float = setting(radians(2), "Noise of a bearing.", "rad", gt=0)
     process_noise: float = setting(1.0, "Density of the acceleration noise.", "m²/s³", ge=0)
     agent: str = setting("turn", "The agent model, as in `tracker.cphd.agent`.")
+    tell_pmb: bool = setting(True, "Give `pmb` the birth places and threshold that `cphd` has.")
     cutoff: float = setting(100.0, "The cut-off of OSPA, which is of order 1.", "m", gt=0)
 
 
@@ -98,7 +99,7 @@ def _present(positions: Array) -> Array:
 
 
 def _settings(parameters: Parameters, fleet: tuple[Vessel, ...]) -> dict[str, TrackerSettings]:
-    """`cphd` has the paper's birth places and the biased turn rate. `pmb` has its defaults."""
+    """Both have the paper's birth places and threshold. Only `cphd` has its model of motion."""
     births = tuple(
         BirthSite(east=east, north=north, sigma=50.0, sigma_velocity=50.0, existence=chance)
         for east, north, chance in PLACES
@@ -107,9 +108,7 @@ def _settings(parameters: Parameters, fleet: tuple[Vessel, ...]) -> dict[str, Tr
         process_noise=parameters.process_noise,
         manoeuvre_noise=0.0,
         lifetime=-1.0 / log(parameters.p_survive),
-        confirmation=0.5,
         learn_clutter=False,
-        births=births,
     )
     cphd = CphdSettings(
         agent=parameters.agent,
@@ -117,9 +116,12 @@ def _settings(parameters: Parameters, fleet: tuple[Vessel, ...]) -> dict[str, Tr
         turn_sigma=radians(6),
         turn_noise=radians(1) ** 2,
     )
+    told: dict[str, Any] = {"births": births, "confirmation": 0.5}
     return {
-        "cphd": TrackerSettings(filter="cphd", coast=0.0, hull_length=0.0, rfs=model, cphd=cphd),
-        "pmb": TrackerSettings(filter="pmb", coast=0.0),
+        "cphd": TrackerSettings(
+            filter="cphd", coast=0.0, hull_length=0.0, rfs=model, cphd=cphd, **told
+        ),
+        "pmb": TrackerSettings(filter="pmb", coast=0.0, **(told if parameters.tell_pmb else {})),
     }
 
 

@@ -18,9 +18,9 @@ from asv_twin.sensing.forecast import forecast_of
 from asv_twin.sensing.settings import SteeringSettings
 from asv_twin.sensing.steering import best_course, candidate_courses, carried, course_rewards
 from asv_twin.tracking.filter import Filter, create_filter
-from asv_twin.tracking.rfs.settings import BirthSite, RfsSettings
+from asv_twin.tracking.rfs.settings import RfsSettings
 from asv_twin.tracking.sensors import Sensor
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 SIDE = 1200.0
 CUTOFF, ORDER = 100.0, 2
@@ -72,14 +72,15 @@ def _filter(parameters: Parameters, seed: int, contacts: Array) -> Filter:
     """An empty filter that expects births round the contacts, as far as they may drift."""
     sigma = hypot(parameters.contact_sigma, DRIFT * PERIOD * parameters.steps / sqrt(3))
     spread = {"sigma": sigma, "sigma_velocity": DRIFT}
+    births = tuple(BirthSite(east=east, north=north, **spread) for east, north in contacts)
     model = RfsSettings(
         process_noise=1e-3,
         manoeuvre_noise=0.0,
         lifetime=-PERIOD / log(0.99),
-        births=tuple(BirthSite(east=east, north=north, **spread) for east, north in contacts),
         particles=parameters.particles,
     )
-    return create_filter(TrackerSettings(filter="cbmember", coast=0.9 * PERIOD, rfs=model), seed)
+    settings = TrackerSettings(filter="cbmember", coast=0.9 * PERIOD, births=births, rfs=model)
+    return create_filter(settings, seed)
 
 
 def _patrol(

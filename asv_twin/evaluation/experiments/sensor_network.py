@@ -20,9 +20,9 @@ from asv_twin.sensing.forecast import forecast_of
 from asv_twin.sensing.selection import MAX_SENSORS, Network, Outlook
 from asv_twin.sensing.settings import Method, SelectionSettings
 from asv_twin.tracking.filter import create_filter
-from asv_twin.tracking.rfs.settings import BirthSite, RfsSettings
+from asv_twin.tracking.rfs.settings import RfsSettings
 from asv_twin.tracking.sensors import Sensor
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 STEPS = 100
 """Scans, a second apart, in one passage of the targets."""
@@ -117,16 +117,15 @@ def _steps(parameters: Parameters, run: Trial, network: Network) -> Iterator[flo
 
 def _tracker_settings(parameters: Parameters) -> TrackerSettings:
     starts = dict.fromkeys(target[:2] for target in TARGETS)
+    births = tuple(BirthSite(east=east, north=north) for east, north in starts)
     model = RfsSettings(
         process_noise=25.0,
         manoeuvre_noise=0.0,
         lifetime=-1.0 / log(0.99),
-        births=tuple(BirthSite(east=east, north=north) for east, north in starts),
         particles=parameters.particles,
-        confirmation=0.5,
     )
     # Under a scan of coasting shows no missed target, but lets one that was missed twice return.
-    return TrackerSettings(filter="cbmember", coast=0.9, rfs=model)
+    return TrackerSettings(filter="cbmember", coast=0.9, confirmation=0.5, births=births, rfs=model)
 
 
 def summary(parameters: Parameters, results: Results) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from asv_twin.tracking.pmb.association import associate
 from asv_twin.tracking.pmb.gating import Detections, gate, to_positions
 from asv_twin.tracking.pmb.model import Model
 from asv_twin.tracking.pmb.nursery import Nursery
+from asv_twin.tracking.pmb.sites import arrivals_at, pack_sites
 from asv_twin.tracking.pmb.sources import Source
 from asv_twin.tracking.pmb.table import Table, grown
 from asv_twin.tracking.scan import Scan
@@ -28,11 +29,16 @@ class PmbFilter(Filter):
     def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
         self.model = Model(
-            settings.max_speed, settings.stationary_speed, settings.coast, settings.hull_length / 2
+            settings.max_speed,
+            settings.stationary_speed,
+            settings.coast,
+            settings.confirmation,
+            settings.hull_length / 2,
         )
         self._table = Table()
         self._nursery = Nursery()
         self._cells = clutter.empty_map()
+        self._sites = pack_sites(settings.births)
         self._sources: dict[str, Source] = {}
         self._ais = AisFusion(self._table, self.model, settings.ais_timeout, self.counts)
 
@@ -55,7 +61,8 @@ class PmbFilter(Filter):
 
         # Weigh each pairing against clutter and new objects, and associate.
         false, new = source.intensities(model, values, np.zeros(count))
-        unknown = false + new
+        arrivals = self._arrivals(found)
+        unknown = false + new + arrivals
         if scan.sensor.echo_density and found.sensor.kind == POSITION:
             unknown += clutter.echoes_at(predicted, model, scan.sensor, found.stamp, found.values)
         others = update.weigh(edges, predicted, chances, unknown)
@@ -77,6 +84,7 @@ class PmbFilter(Filter):
             source.count_clutter(values, unexplained)
             # A burst of clutter shows only in the scan itself, so births count that in.
             burst, new = source.intensities(model, values, unexplained)
+            new += arrivals
             odds = np.maximum(
                 new / np.maximum(others, burst + new), model.least_birth * false / unknown
             )
@@ -136,6 +144,12 @@ class PmbFilter(Filter):
         source.begin(scan, self.model)
         source.views = grown(source.views, len(self._table.rows))
         return source
+
+    def _arrivals(self, found: Detections) -> Array | float:
+        """The intensity (m,) of first detections that is owed to the birth sites."""
+        if found.sensor.kind != POSITION:
+            return 0.0
+        return found.sensor.p_detect * arrivals_at(self._sites, found.values, found.noises)
 
     def _give_birth(self, source: Source, found: Detections, chances: Array) -> None:
         """Start a track on each position, with its chance (m,) of being a new object."""

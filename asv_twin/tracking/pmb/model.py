@@ -13,6 +13,7 @@ class Model(NamedTuple):
     max_speed: float = 20.0
     stationary_speed: float = 0.5
     coast: float = 5.0
+    confirmation: float = 0.9
     hull_sigma: float = 12.5
     """m along the course, over which a hull of unknown size may give detections."""
 
@@ -38,8 +39,6 @@ class Model(NamedTuple):
     """Bounds on new objects over clutter, so that neither a wrong density nor none misleads."""
     lifetime: float = 200.0
     """How long an object lasts, and how long it stays in a sensor's sight."""
-    confirmation: float = 0.9
-    """The existence at which a track is confirmed."""
 
     scatter_memory: float = 10.0
     """Over this many scans a track learns how detections scatter about it."""

@@ -11,9 +11,8 @@ from asv_twin.tracking.rfs.ais_overlay import AisOverlay
 from asv_twin.tracking.rfs.history import History
 from asv_twin.tracking.rfs.look import Look, Lookout
 from asv_twin.tracking.rfs.roster import Roster
-from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 MANOEUVRE_SHARE = 0.2
 """The share of its time that a vessel spends in manoeuvres."""
@@ -30,7 +29,7 @@ class RfsFilter(Filter):
     def __init__(self, settings: TrackerSettings, seed: int = 0) -> None:
         super().__init__(settings, seed)
         self.model = settings.rfs
-        self.roster = Roster(self.model, settings.coast)
+        self.roster = Roster(settings)
         self.time = -inf
         self.sigma_velocity = settings.max_speed / _FASTEST_IN_SIGMAS
         """The spread of a new object's velocity on each axis."""
@@ -40,7 +39,7 @@ class RfsFilter(Filter):
     def update(self, scan: Scan) -> None:
         if scan.stamp > self.time:
             self._advance(scan.stamp)
-            for site in self.model.births:
+            for site in self.settings.births:
                 self._add(site)
         look = self._lookout.look(scan, self._survey(scan))
         if look.refines_only:

@@ -14,9 +14,8 @@ from asv_twin.tracking.rfs.particle_filter import (
     ParticleFilter,
     grouped,
 )
-from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 PRUNE = 1e-4
 """The least share of the density that a new cloud is made for."""

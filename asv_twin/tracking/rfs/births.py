@@ -4,9 +4,9 @@ import numpy as np
 
 from asv_twin.core.jit import kernel
 from asv_twin.core.records import Array, Kind
-from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
 from asv_twin.tracking.sensors import RANGE_BEARING, Sensor, locate
+from asv_twin.tracking.settings import BirthSite
 
 _BANDS = 12
 _NEAREST_SHARE = 0.005

@@ -7,8 +7,7 @@ from asv_twin.tracking.rfs.cloud import Cloud
 from asv_twin.tracking.rfs.look import Look
 from asv_twin.tracking.rfs.pairs import Pairs
 from asv_twin.tracking.rfs.particle_filter import LEAST_MASS, Evidence, Hypothesis, ParticleFilter
-from asv_twin.tracking.rfs.settings import BirthSite
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 
 def cbmember_update(

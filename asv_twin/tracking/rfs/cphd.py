@@ -17,9 +17,8 @@ from asv_twin.tracking.rfs.births import gaussians_at, site_gaussian
 from asv_twin.tracking.rfs.look import Look
 from asv_twin.tracking.rfs.mixture import Mixture
 from asv_twin.tracking.rfs.pairs import Pairs
-from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 PRUNE = 5e-4
 PRUNE_WITH_SITES = 1e-4
@@ -172,7 +171,7 @@ class CphdFilter(RfsFilter):
 
     def _reduce(self, posterior: Mixture) -> None:
         """Prune and merge, and thin the count by what was pruned."""
-        least = PRUNE_WITH_SITES if self.model.births else PRUNE
+        least = PRUNE_WITH_SITES if self.settings.births else PRUNE
         kept = posterior.take(posterior.weights > least).merged(MERGE)
         if (excess := len(kept.labels) - MOST_COMPONENTS) > 0:
             self.counts.dropped["too_many_components"] += excess

@@ -46,6 +46,7 @@ class Lookout:
 
     def __init__(self, settings: TrackerSettings) -> None:
         self._model = settings.rfs
+        self._birth_chance = 0.0 if settings.births else settings.rfs.birth_probability
         self._hull_length = settings.hull_length
         self._located = -inf
         self._cells = clutter.empty_map()
@@ -57,7 +58,7 @@ class Lookout:
         if sensor.p_detect > MOST_DETECTION:
             scan = scan._replace(sensor=sensor._replace(p_detect=MOST_DETECTION))
         stated = _stated_clutter(sensor, scan.values)
-        chance = 0.0 if self._model.births else self._model.birth_probability
+        chance = self._birth_chance
         if sensor.kind >= Kind.BEARING:
             refines = scan.stamp < self._located + _LOCATOR_SILENCE
             return Look(scan, stated, np.full(count, chance), np.zeros(count, bool), refines)

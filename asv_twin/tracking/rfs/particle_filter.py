@@ -19,9 +19,8 @@ from asv_twin.tracking.rfs.cloud import Cloud
 from asv_twin.tracking.rfs.look import Look
 from asv_twin.tracking.rfs.pairs import Pairs
 from asv_twin.tracking.rfs.roster import Roster
-from asv_twin.tracking.rfs.settings import BirthSite
 from asv_twin.tracking.scan import Scan
-from asv_twin.tracking.settings import TrackerSettings
+from asv_twin.tracking.settings import BirthSite, TrackerSettings
 
 LEAST_MASS = 1e-3
 """The least share of an object that a cloud is kept for."""

@@ -15,8 +15,8 @@ from asv_twin.core.records import Array, Kind
 from asv_twin.tracking.rfs.history import History
 from asv_twin.tracking.rfs.look import Look
 from asv_twin.tracking.rfs.pairs import Pairs
-from asv_twin.tracking.rfs.settings import RfsSettings
 from asv_twin.tracking.scan import Scan
+from asv_twin.tracking.settings import TrackerSettings
 
 SUSTENANCE = 0.01
 """The weight that a lately lost object keeps, so that it can return under its label."""
@@ -33,7 +33,7 @@ Key = tuple[int, int]
 class Roster:
     """The labels in use."""
 
-    def __init__(self, model: RfsSettings, coast: float) -> None:
+    def __init__(self, settings: TrackerSettings) -> None:
         self.existence: dict[int, float] = {}
         self.histories: dict[int, History] = {}
         """Most labels are of clutter, and never get one."""
@@ -41,22 +41,21 @@ class Roster:
         """The labels that the last scan more likely held than missed."""
         self.explained: set[int] = set()
         """The measurements of the last scan that settled labels gave."""
-        self._model = model
-        self._coast = coast
+        self._settings = settings
         self._issued = 0
 
     def issue(self, existence: float) -> int:
         """A label that has never been used."""
         self._issued += 1
         self.existence[self._issued] = existence
-        if existence >= self._model.confirmation:
+        if existence >= self._settings.confirmation:
             self.revise(self._issued, existence, None)
         return self._issued
 
     def revise(self, label: int, existence: float, detected_in: Scan | None) -> None:
         """Give a label a new probability of existence."""
         self.existence[label] = existence
-        confirmation = self._model.confirmation
+        confirmation = self._settings.confirmation
         if label not in self.histories:
             if detected_in is None and existence < confirmation:
                 return
@@ -77,7 +76,7 @@ class Roster:
         return sorted(
             label
             for label, past in self.histories.items()
-            if past.is_shown(now, self.existence[label] * survival, self._coast)
+            if past.is_shown(now, self.existence[label] * survival, self._settings.coast)
         )
 
     def in_play(self, look: Look, labels: Array) -> Array:
@@ -88,7 +87,7 @@ class Roster:
 
     def sustain(self, labels: Array, masses: Array, now: float) -> Array:
         """The masses of missed components, with each lately lost label's heaviest topped up."""
-        masses, span = masses.copy(), _RETURN_IN_COASTS * self._coast
+        masses, span = masses.copy(), _RETURN_IN_COASTS * self._settings.coast
         for label, past in self.histories.items():
             if label not in self.detected and (past.confirmed or past.is_recent(now, span)):
                 self.existence[label] = max(self.existence[label], SUSTENANCE)
@@ -178,7 +177,7 @@ class Roster:
         for k in np.argsort(-shares, kind="stable").tolist():
             label, measurement = keys[k]
             if measurement not in owners:
-                owners[measurement] = self.issue(self._model.birth_probability)
+                owners[measurement] = self.issue(self._settings.rfs.birth_probability)
                 leads[measurement] = parents[k]
             elif owners[measurement] == label:
                 leads.setdefault(measurement, parents[k])

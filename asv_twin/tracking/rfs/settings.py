@@ -3,18 +3,6 @@
 from asv_twin.core.settings import Section, setting
 
 
-class BirthSite(Section):
-    """A place where objects are known to appear."""
-
-    east: float = setting(..., "Position in `map`.", "m")
-    north: float = setting(..., "Position in `map`.", "m")
-    v_east: float = setting(0.0, "Mean velocity of a new object.", "m/s")
-    v_north: float = setting(0.0, "Mean velocity of a new object.", "m/s")
-    sigma: float = setting(10.0, "Spread of its position on each axis.", "m", gt=0)
-    sigma_velocity: float = setting(10.0, "Spread of its velocity on each axis.", "m/s", gt=0)
-    existence: float = setting(0.03, "Probability of a birth at each scan time.", gt=0, lt=1)
-
-
 class RfsSettings(Section):
     """What `bernoulli`, `cbmember` and `cphd` assume of the objects."""
 
@@ -31,12 +19,8 @@ class RfsSettings(Section):
         gt=0,
         lt=1,
     )
-    confirmation: float = setting(0.9, "The existence at which a track is shown.", ge=0.5, lt=1)
     learn_clutter: bool = setting(
         True, "Raise a sensor's clutter density where its positions keep going unexplained."
-    )
-    births: tuple[BirthSite, ...] = setting(
-        (), "Where objects appear. With none, they are born from measurements.", max_length=1000
     )
     particles: int | None = setting(
         None,
