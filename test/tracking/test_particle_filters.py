@@ -9,6 +9,7 @@ from support.rfs import kalman, predicted, scan, site, textbook
 from asv_twin.core.records import Kind
 from asv_twin.tracking.rfs.bernoulli import BernoulliFilter
 from asv_twin.tracking.rfs.cbmember import CbmemberFilter, cbmember_update
+from asv_twin.tracking.rfs.cloud import Cloud
 from asv_twin.tracking.rfs.matrices import match_moments
 from asv_twin.tracking.rfs.pairs import Pairs
 from asv_twin.tracking.rfs.particles import resample
@@ -145,3 +146,12 @@ def test_cbmember_crosses_the_bearings_of_one_stamp_sensor_by_sensor():
     found = tracker.estimate(2.0)
     np.testing.assert_allclose(found.means[:, :2], [target], atol=2.0)
     assert found.descriptions[0].sensors == ("a", "b", "c")
+
+
+def test_weights_stay_a_distribution_through_a_long_run_of_misses():
+    rng = np.random.default_rng(0)
+    cloud = Cloud.of_samples(0.0, np.c_[rng.normal(0.0, 10.0, (300, 4)), np.ones(300)])
+    for _ in range(40):
+        missed = cloud.sight(scan(0.0, np.empty((0, 2)), p_detect=0.98), 0.0).missed
+        cloud = cloud.reweighted(missed, 300, rng)
+    np.testing.assert_allclose(cloud.weights, 1 / 300)

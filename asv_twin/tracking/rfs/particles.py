@@ -102,10 +102,11 @@ def weigh(
 ) -> tuple[float, Array, Array, Array, Array]:
     """The other fields of a `cloud.Sighting`, from what `observe` returned."""
     count = len(weights)
-    visible, missed = 0.0, np.empty(count)
+    visible, hidden, missed = 0.0, 0.0, np.empty(count)
     for i in range(count):
         visible += weights[i] * views[i, 0]
-    scale = 1.0 / (1.0 - visible)
+        hidden += weights[i] * (1.0 - views[i, 0])
+    scale = 1.0 / hidden  # With 1 - visible, each miss would multiply the rounding error.
     for i in range(count):
         missed[i] = scale * weights[i] * (1.0 - views[i, 0])
 
