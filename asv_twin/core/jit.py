@@ -37,11 +37,12 @@ _load_numba_without_blas()
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call and keep the result on disk.
 
-    Division by zero gives inf or NaN as in NumPy, and the GIL is released. Numba alone would not
-    notice a change to a kernel or constant from another file, so the cache folder is named
-    after all that is in reach. With no writable folder, nothing is kept.
+    Division by zero gives inf or NaN as in NumPy, and the GIL is released. Kernels are inlined
+    in their callers, so small ones cost nothing. Numba alone would not notice a change to a
+    kernel or constant from another file, so the cache folder is named after all that is in
+    reach. With no writable folder, nothing is kept.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "forceinline": True}
     fingerprint = _fingerprint(function)
     root = cache_folder()
     if root is None:

@@ -1,5 +1,6 @@
 """From a filter's estimates to tracks, with closest approach and predicted paths."""
 
+from itertools import repeat
 from math import exp, nan
 from operator import attrgetter
 
@@ -36,16 +37,21 @@ def build_tracks(
         stationary = np.hypot(means[:, 2], means[:, 3]) < settings.stationary_speed
     times = settings.horizon * _PATH_SHARES
     paths, spreads = _paths(means, covariances, turn_rates, agility, times)
-    approaches = _approaches(means, own).tolist()
-    existence, flags = estimates.existence.tolist(), stationary.tolist()
     descriptions = estimates.descriptions or [Description()] * count
-    columns = (ids, means, covariances, existence, descriptions, flags, approaches, paths, spreads)
-    tracks = [
-        Track(number, x, P, chance, *about, flag, cpa, tcpa, times, path, spread, True)  # type: ignore[call-arg]
-        for number, x, P, chance, about, flag, (cpa, tcpa), path, spread in zip(
-            *columns, strict=True
-        )
-    ]
+    tracks = map(
+        Track,
+        ids,
+        means,
+        covariances,
+        estimates.existence.tolist(),
+        *zip(*descriptions, strict=True),
+        stationary.tolist(),
+        *_approaches(means, own).T.tolist(),
+        repeat(times),
+        paths,
+        spreads,
+        repeat(True),
+    )
     return tuple(sorted(tracks, key=attrgetter("id")))
 
 

@@ -86,7 +86,8 @@ class AisFusion:
     def forget(self, now: float) -> None:
         """Drop the named tracks that neither AIS nor any other sensor keeps alive."""
         rows = self._table.rows
-        for row in np.flatnonzero((rows["mmsi"] != 0) & (rows["expires"] < now)).tolist():
+        ended = (rows["mmsi"] != 0) & (rows["expires"] < now)
+        for row in ended.nonzero()[0].tolist():
             sender = self.senders.pop(row)
             sender.row, sender.label = -1, int(rows["label"][row])
             rows["label"][row] = rows["mmsi"][row] = 0

@@ -37,7 +37,9 @@ _LEAST_DENSITY = 1e-9
 
 def empty_map() -> Array:
     """A hash table of cells, of fixed size, that all sensors share."""
-    return np.zeros(_CELLS, _CELL)
+    cells = np.empty(_CELLS, _CELL)
+    cells.view(np.uint8).fill(0)  # Unlike `zeros`, this leaves no page faults to the scans.
+    return cells
 
 
 @kernel

@@ -45,7 +45,7 @@ class PmbFilter(Filter):
     def update(self, scan: Scan) -> None:
         model, tracks, source = self.model, self._table.rows, self._source(scan)
         found = _sort(scan, source.sensor)
-        values, count = scan.values[found.order], len(scan.values)
+        values, count = scan.values.take(found.order, 0), len(scan.values)
 
         # Predict the tracks in view, and pair them with the measurements near them.
         rows, chances = existence.in_view(tracks, source.sensor, found.stamp)
@@ -153,7 +153,7 @@ class PmbFilter(Filter):
 
     def _give_birth(self, source: Source, found: Detections, chances: Array) -> None:
         """Start a track on each position, with its chance (m,) of being a new object."""
-        parents = np.flatnonzero(chances > lifecycle.LEAST_EXISTENCE)
+        parents = (chances > lifecycle.LEAST_EXISTENCE).nonzero()[0]
         rows = self._vacancies(len(parents))
         tracks, label = self._table.rows, self._table.labels(len(rows))
         source.views = grown(source.views, len(tracks))
@@ -186,21 +186,20 @@ class PmbFilter(Filter):
     def _describe(self, rows: Array, stamp: float) -> list[Description]:
         tracks = self._table.rows
         seen_by: list[tuple[str, ...]] = [()] * len(rows)
-        born, vouched = tracks["born"][rows], tracks["vouched"][rows]
         for name, source in self._sources.items():
             if stamp - source.stamp < source.patience:
                 source.views = grown(source.views, len(tracks))
-                views = source.views[rows]
-                lately = (views["born"] == born) & (stamp - views["seen"] < source.patience / 3)
-                for i in np.flatnonzero(lately & (views["visible"] > 0.0)).tolist():
-                    seen_by[i] += (name,)
+                since, alone = stamp - source.patience / 3, (name,)
+                for i in report.seen_since(tracks, source.views, rows, since).tolist():
+                    seen_by[i] += alone
         sizes = (tracks[name][rows].tolist() for name in ("length", "width", "yaw", "bow_known"))
         fields = zip(*sizes, repeat(0), repeat(""), seen_by, tracks["seen"][rows].tolist())
         descriptions = list(map(Description._make, fields))
         for i, row in enumerate(rows.tolist() if self._ais.senders else ()):
             if sender := self._ais.senders.get(row):
                 about, last = descriptions[i], sender.last
-                sensors = (AIS, *about.sensors) if stamp <= vouched[i] else about.sensors
+                vouched = stamp <= tracks["vouched"][row]
+                sensors = (AIS, *about.sensors) if vouched else about.sensors
                 seen = max(about.last_seen, last.stamp)
                 descriptions[i] = Description(*about[:4], last.mmsi, last.name, sensors, seen)
         return descriptions
@@ -212,4 +211,5 @@ def _sort(scan: Scan, sensor: Sensor) -> Detections:
     if sensor.kind == RANGE_BEARING:
         sensor = sensor._replace(kind=POSITION)
     exact = len(scan.hulls) > 0 and sensor.kind == POSITION
-    return Detections(float(scan.stamp), sensor, values[order], noises[order], order, exact)
+    values, noises = values.take(order, 0), noises.take(order, 0)
+    return Detections(float(scan.stamp), sensor, values, noises, order, exact)

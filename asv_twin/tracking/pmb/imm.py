@@ -13,7 +13,7 @@ from asv_twin.tracking.motion import (
     coordinated_turn,
     turn_terms,
 )
-from asv_twin.tracking.pmb.model import Model, transition
+from asv_twin.tracking.pmb.model import Model, transitions
 from asv_twin.tracking.pmb.table import CRUISE, MANOEUVRE, MODES, SIZE, STILL
 
 STILL_VARIANCE = 0.1**2
@@ -43,15 +43,14 @@ def start(
 @kernel
 def blend(track: Any, weights: Array, mean: Array, P: Array) -> None:
     """Write the moments of the modes under `weights` into `mean` (d,) and `P` (d, d), d <= 5."""
-    means, covariances = track.means, track.covariances
+    x, C, (a, b, c) = track.means, track.covariances, (weights[0], weights[1], weights[2])
     for i in range(len(mean)):
-        mean[i] = weights[0] * means[0, i] + weights[1] * means[1, i] + weights[2] * means[2, i]
+        mean[i] = centre = a * x[0, i] + b * x[1, i] + c * x[2, i]
+        u, v, w = a * (x[0, i] - centre), b * (x[1, i] - centre), c * (x[2, i] - centre)
         for k in range(i + 1):
-            total = 0.0
-            for mode in range(MODES):
-                spread = (means[mode, i] - mean[i]) * (means[mode, k] - mean[k])
-                total += weights[mode] * (covariances[mode, i, k] + spread)
-            P[i, k] = P[k, i] = total
+            within = a * C[0, i, k] + b * C[1, i, k] + c * C[2, i, k]
+            between = u * (x[0, k] - mean[k]) + v * (x[1, k] - mean[k]) + w * (x[2, k] - mean[k])
+            P[i, k] = P[k, i] = within + between
 
 
 @kernel
@@ -71,32 +70,32 @@ def state_at(track: Any, stamp: float) -> tuple[float, float, float, float]:
 def predict(tracks: Array, rows: Array, model: Model, stamp: float) -> Array:
     """Copies of `tracks[rows]`, predicted to `stamp`. Those that are newer stay as they are."""
     predicted = np.empty(len(rows), tracks.dtype)
-    weights = np.empty(MODES)
+    origins = np.empty((MODES, MODES))
     for i in range(len(rows)):
         before = tracks[rows[i]]
         predicted[i] = before
         track, dt = predicted[i], stamp - before.stamp
         if dt > 0.0:
+            _switch(track, model, dt, origins)
             for mode in range(MODES):
-                track.modes[mode] = _origins(before, model, mode, dt, weights)
-                blend(before, weights, track.means[mode], track.covariances[mode])
+                blend(before, origins[mode], track.means[mode], track.covariances[mode])
                 _move(track.means[mode], track.covariances[mode], model, mode, dt)
             track.stamp = stamp
     return predicted
 
 
 @kernel
-def _origins(track: Any, model: Model, mode: int, dt: float, weights: Array) -> float:
-    """The chance of `mode` after `dt`. `weights` (3,) gets the chance that it came from each."""
-    total = 0.0
+def _switch(track: Any, model: Model, dt: float, origins: Array) -> None:
+    """Predict the modes' chances. Row k of `origins` (3, 3) gets those of mode k's origins."""
     for origin in range(MODES):
         speed_squared = track.means[origin, 2] ** 2 + track.means[origin, 3] ** 2
-        chance = transition(model, origin, mode, min(dt, _LONGEST_SWITCH), speed_squared)
-        weights[origin] = max(track.modes[origin] * chance, 1e-30)
-        total += weights[origin]
-    for origin in range(MODES):
-        weights[origin] /= total
-    return total
+        chances = transitions(model, origin, min(dt, _LONGEST_SWITCH), speed_squared)
+        for mode in range(MODES):
+            origins[mode, origin] = max(track.modes[origin] * chances[mode], 1e-30)
+    for mode in range(MODES):
+        track.modes[mode] = total = origins[mode, 0] + origins[mode, 1] + origins[mode, 2]
+        for origin in range(MODES):
+            origins[mode, origin] /= total
 
 
 @kernel

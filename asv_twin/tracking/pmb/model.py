@@ -4,7 +4,7 @@ from math import exp
 from typing import NamedTuple
 
 from asv_twin.core.jit import kernel
-from asv_twin.tracking.pmb.table import CRUISE, STILL
+from asv_twin.tracking.pmb.table import CRUISE, MANOEUVRE, STILL
 
 
 class Model(NamedTuple):
@@ -53,8 +53,10 @@ class Model(NamedTuple):
 
 
 @kernel
-def transition(model: Model, origin: int, mode: int, dt: float, speed_squared: float) -> float:
-    """The chance of going from mode `origin` to `mode` in `dt`. Only a slow vessel can stop."""
+def transitions(
+    model: Model, origin: int, dt: float, speed_squared: float
+) -> tuple[float, float, float]:
+    """The chance of each mode, `dt` after mode `origin`. Only a slow vessel can stop."""
     if origin == STILL:
         to_still, to_cruise, to_manoeuvre = 0.0, 0.5 / model.still_time, 0.5 / model.still_time
     else:
@@ -63,6 +65,9 @@ def transition(model: Model, origin: int, mode: int, dt: float, speed_squared: f
         to_manoeuvre = 1.0 / model.cruise_time if origin == CRUISE else 0.0
     rate = to_still + to_cruise + to_manoeuvre
     stays = exp(-rate * dt)
-    if mode == origin:
-        return stays
-    return (1.0 - stays) * (to_still, to_cruise, to_manoeuvre)[mode] / rate
+    share = (1.0 - stays) / rate
+    return (
+        stays if origin == STILL else share * to_still,
+        stays if origin == CRUISE else share * to_cruise,
+        stays if origin == MANOEUVRE else share * to_manoeuvre,
+    )

@@ -27,6 +27,19 @@ def shown(tracks: Array, model: Model, stamp: float) -> Array:
 
 
 @kernel
+def seen_since(tracks: Array, views: Array, rows: Array, since: float) -> Array:
+    """The places in `rows` of the tracks that the sensor with these `views` has seen since then."""
+    places = np.empty(len(rows), np.int64)
+    count = 0
+    for i in range(len(rows)):
+        view = views[rows[i]]
+        if view.born == tracks[rows[i]].born and view.seen > since and view.visible > 0.0:
+            places[count] = i
+            count += 1
+    return places[:count]
+
+
+@kernel
 def moments(
     tracks: Array, rows: Array, model: Model, stamp: float
 ) -> tuple[Array, Array, Array, Array]:

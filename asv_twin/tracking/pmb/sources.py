@@ -59,14 +59,21 @@ class Source:
         """Of clutter and of first detections (m,), at measurements whose `own` counts are known."""
         false = clutter.clutter_at(self.cells, self.index, self.scans, self.sensor, values, own)
         first = self.undetected * self.sensor.p_detect
-        return false, np.minimum(
-            np.maximum(first, model.least_birth * false), model.most_birth * false
-        )
+        return false, _bounded(first, false, model.least_birth, model.most_birth)
 
     def count_clutter(self, values: Array, chances: Array) -> None:
         """Learn from a scan whose measurements (m, 2) are false with these `chances` (m,)."""
         self.scans += 1
         clutter.count_clutter(self.cells, self.index, self.scans, self.sensor, values, chances)
+
+
+@kernel
+def _bounded(first: float, false: Array, least: float, most: float) -> Array:
+    """The intensity `first`, kept between these multiples of each of `false` (m,)."""
+    bounded = np.empty(len(false))
+    for j in range(len(false)):
+        bounded[j] = min(max(first, least * false[j]), most * false[j])
+    return bounded
 
 
 @kernel

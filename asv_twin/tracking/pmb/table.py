@@ -61,7 +61,7 @@ def grown(rows: Array, size: int) -> Array:
     if len(rows) >= size:
         return rows
     larger = np.zeros(max(size, len(rows) * 3 // 2), rows.dtype)
-    larger[: len(rows)] = rows
+    larger.view(np.uint8)[: rows.nbytes] = rows.view(np.uint8)  # NumPy copies fields slowly.
     return larger
 
 

@@ -15,6 +15,8 @@ NEGLIGIBLE = 1e-30
 """Probability below which the upper tail is cut."""
 
 _LEAST_MISS = 1e-12
+_PRECISION = 37.0
+"""A term whose logarithm is this far below another's adds nothing to it."""
 
 
 @kernel
@@ -69,17 +71,18 @@ def correct(prior: Array, miss: float, ratios: Array) -> tuple[Array, float, Arr
     for n in range(len(prior)):
         factorials[n] = lgamma(n + 1.0)
     # Of n objects, j are detected: sum the terms over j for the count, over n for the rest.
-    posterior, derivatives = np.full(len(prior), -inf), np.full(orders + 1, -inf)
+    terms = np.full((len(prior), orders + 1), -inf)
+    posterior, derivatives, row = np.empty(len(prior)), np.empty(orders + 1), np.empty(orders)
     for n in range(len(prior)):
-        if prior[n] > 0.0:
-            ways = log(prior[n]) + factorials[n]
-            for j in range(min(n + 1, orders)):
-                term = ways - factorials[n - j] + (n - j) * log_miss
-                derivatives[j] = _log_add(derivatives[j], term)
-                posterior[n] = _log_add(posterior[n], term + symmetric[-1, j])
-    evidence = -inf
-    for n in range(len(prior)):
-        evidence = _log_add(evidence, posterior[n])
+        ways = log(prior[n]) + factorials[n] if prior[n] > 0.0 else -inf
+        for j in range(min(n + 1, orders)):
+            terms[n, j] = ways - factorials[n - j] + (n - j) * log_miss
+        for j in range(orders):
+            row[j] = terms[n, j] + symmetric[-1, j]
+        posterior[n] = _log_sum(row)
+    for j in range(orders + 1):
+        derivatives[j] = _log_sum(terms[:, j])
+    evidence = _log_sum(posterior)
 
     detected = _shares(ratios, symmetric, derivatives, evidence)
     undetected = 0.0
@@ -126,7 +129,18 @@ def _shares(values: Array, symmetric: Array, derivatives: Array, evidence: float
 @kernel
 def _log_add(a: float, b: float) -> float:
     high, low = max(a, b), min(a, b)
-    return high + log1p(exp(low - high)) if low > high - 37.0 else high
+    return high + log1p(exp(low - high)) if low > high - _PRECISION else high
+
+
+@kernel
+def _log_sum(logs: Array) -> float:
+    high, total = -inf, 0.0
+    for term in logs:
+        high = max(high, term)
+    for term in logs:
+        if term > high - _PRECISION:
+            total += exp(term - high)
+    return high + log(total) if total else high
 
 
 @kernel

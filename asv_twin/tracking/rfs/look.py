@@ -65,7 +65,9 @@ class Lookout:
 
         self._located = max(self._located, scan.stamp)
         places = np.ascontiguousarray(gaussians_at(scan, np.arange(count), 0.0)[1][:, :2])
-        found = self._learnt_clutter(scan) + self._echoes(sensor, places, vessels)
+        found = self._learnt_clutter(scan)
+        if sensor.echo_density:
+            found += self._echoes(sensor, places, vessels)
         if sensor.kind == Kind.RANGE_BEARING:
             found *= np.maximum(scan.values[:, 0], sensor.sigma)
         false, on_hull = np.maximum(stated, found), _on_hulls(places, vessels, self._hull_length)
@@ -93,9 +95,9 @@ class Lookout:
 
     def _echoes(self, sensor: Sensor, places: Array, vessels: Array) -> Array:
         """(m,) per m², by the default filter's model of them."""
-        tracks = np.zeros(len(vessels) if sensor.echo_density else 0, TRACK)
+        tracks = np.zeros(len(vessels), TRACK)
         tracks["confirmed"] = tracks["existence"] = tracks["modes"][:, 0] = 1
-        tracks["means"][:, 0, :4] = vessels[: len(tracks)]
+        tracks["means"][:, 0, :4] = vessels
         return clutter.echoes_at(
             tracks, Model(hull_sigma=self._hull_length / 2), sensor, 0.0, places
         )

@@ -19,7 +19,8 @@ class Mixture(NamedTuple):
 
     def take(self, rows: Array) -> "Mixture":
         """A copy of the components at these indices, or under this mask."""
-        return Mixture(*(field[rows] for field in self))
+        indices = rows.nonzero()[0] if rows.dtype == bool else rows
+        return Mixture(*[field.take(indices, axis=0) for field in self])
 
     def join(self, *others: "Mixture") -> "Mixture":
         """The sum of the mixtures."""
@@ -44,15 +45,18 @@ def _merge(labels: Array, weights: Array, means: Array, covariances: Array, limi
     for lead in range(len(weights)):
         if weights[lead] == 0.0:
             continue
-        root = cholesky(covariances[lead])
-        end, total = lead, 0.0
+        end = lead + 1
         while end < len(weights) and labels[end] == labels[lead]:
-            shares[end] = 0.0
-            if end == lead or _distance(root, means[lead], means[end]) <= limit:
-                shares[end], weights[end] = weights[end], 0.0
-                total += shares[end]
             end += 1
-        mean, covariance = match_moments(shares[lead:end], means[lead:end], covariances[lead:end])
+        total, mean, covariance = weights[lead], means[lead], covariances[lead]
+        if end > lead + 1:
+            root, shares[lead] = cholesky(covariance), total
+            for k in range(lead + 1, end):
+                shares[k] = weights[k] if _distance(root, mean, means[k]) <= limit else 0.0
+                weights[k] -= shares[k]
+                total += shares[k]
+            group = slice(lead, end)
+            mean, covariance = match_moments(shares[group], means[group], covariances[group])
         labels[count], weights[count] = labels[lead], total
         for a in range(size):
             means[count, a] = mean[a]

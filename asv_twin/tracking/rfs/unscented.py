@@ -12,6 +12,7 @@ from asv_twin.core.records import Array
 from asv_twin.tracking.motion import acceleration_noise
 from asv_twin.tracking.rfs.matrices import cholesky
 from asv_twin.tracking.sensors import (
+    BEARING,
     Sensor,
     detection_probability,
     log_gaussian,
@@ -110,10 +111,15 @@ def gate(
 ) -> tuple[Array, Array, Array]:
     """Each Gaussian and measurement that could be a pair, and the density of that detection."""
     parents, measurements, densities = [0], [0], [0.0]
+    linear = sensor.kind != BEARING
     for i in range(len(visible)):
+        first, variance = expected[i, 0], spreads[i, 0, 0]
         for j in range(len(values) if visible[i] > 0.0 else 0):
+            s00 = variance + noises[j, 0, 0]
+            if linear and (values[j, 0] - first) ** 2 >= _GATE**2 * s00:
+                continue
             r0, r1 = residual(sensor, values[j, 0], values[j, 1], expected[i, 0], expected[i, 1])
-            s00, s11 = spreads[i, 0, 0] + noises[j, 0, 0], spreads[i, 1, 1] + noises[j, 1, 1]
+            s11 = spreads[i, 1, 1] + noises[j, 1, 1]
             if r0 * r0 < _GATE**2 * s00 and r1 * r1 < _GATE**2 * s11:
                 density = exp(log_gaussian(r0, r1, s00, spreads[i, 0, 1] + noises[j, 0, 1], s11))
                 if density > 1e-100:
