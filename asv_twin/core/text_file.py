@@ -36,11 +36,36 @@ def _only_member(file: BinaryIO) -> IO[bytes]:
         raise InputError(f"can't unzip {file.name}: {error}") from None
 
 
+class _Zstd:
+    """Reads zstd frames. `zstandard.open` would take a cut file for a whole one."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._ready = file, io.BytesIO()
+        self._pieces = self._inflate()
+
+    def read1(self, size: int) -> bytes:
+        if not (data := self._ready.read(size)):
+            self._ready = io.BytesIO(next(self._pieces, b""))
+            data = self._ready.read(size)
+        return data
+
+    def _inflate(self) -> Iterator[bytes]:
+        frame, packed = None, b""
+        # A kilobyte can't swell past 32 MB.
+        while packed := packed or self._file.read(1024):
+            frame = frame or zstandard.ZstdDecompressor().decompressobj()
+            if piece := frame.decompress(packed):
+                yield piece
+            frame, packed = (None, frame.unused_data) if frame.eof else (frame, b"")
+        if frame:
+            raise EOFError("it ends in the middle of a frame")
+
+
 _PACKINGS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
-    b"\x28\xb5\x2f\xfd": zstandard.open,
+    b"\x28\xb5\x2f\xfd": _Zstd,
     b"PK\x03\x04": _only_member,
 }
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError, zipfile.BadZipFile)

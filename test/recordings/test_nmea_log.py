@@ -88,13 +88,15 @@ def test_a_log_reads_the_same_however_it_was_saved(tmp_path, save):
     log = log_of(tmp_path, save("\n".join(lines)))
     assert [sentence.text for _, sentence in log] == lines
     assert log.progress == 1.0
+    assert not any("damaged" in note for note in log.notes)
 
 
-def test_the_start_of_a_cut_gzip_file_is_read_with_a_note(tmp_path):
-    text = "\n".join(f"{position(n)},{START + n:.0f}" for n in range(400))
-    packed = gzip.compress(text.encode())
-    log = log_of(tmp_path, packed[: len(packed) // 2])
-    assert 100 < len(ais_stamps(log)) < 400
+@pytest.mark.parametrize("compress", [gzip.compress, zstandard.compress])
+def test_the_start_of_a_cut_compressed_file_is_read_with_a_note(tmp_path, compress):
+    text = "\n".join(f"{position(n % 400)},{START + n:.0f}" for n in range(8000))
+    packed = compress(text.encode())
+    log = log_of(tmp_path, packed[: len(packed) * 9 // 10])
+    assert 2000 < len(ais_stamps(log)) < 8000
     assert len(log.notes) == 1 and "damaged" in log.notes[0]
 
 
